@@ -1,0 +1,1 @@
+"""The mathematics of unit commitment: arrays in, arrays out."""

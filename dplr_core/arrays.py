@@ -1,0 +1,21 @@
+"""Array types, and labels that let a dataclass of arrays be stored without a second description."""
+
+from dataclasses import field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+Status = NDArray[np.int8]
+Names = tuple[str, ...]
+
+
+def labelled(doc: str, *dims: str, units: str = "") -> Any:
+    """A dataclass field that carries its meaning, dimensions and units. No dimensions: a scalar.
+
+    `USD/MW` is money per MW held for one period, which is per MWh only when a period is an hour.
+    """
+    return field(metadata={"doc": doc, "dims": dims, "units": units})

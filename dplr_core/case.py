@@ -1,0 +1,131 @@
+"""A validated unit commitment problem: the data of the paper's (1)-(7), widened to real files.
+
+Everything is per period, whatever its length: costs, ramps, minimum times. An absent limit is `inf`,
+and so is the price of a violation that is not allowed. Arrays are C-contiguous and of the annotated type.
+"""
+
+from dataclasses import dataclass
+
+from dplr_core.arrays import Bools, Floats, Ints, Names, Status, labelled
+
+FREE = -1
+"""In a status array: the method chooses. The other values are 0 (off) and 1 (on)."""
+
+
+@dataclass(frozen=True, eq=False)
+class Fleet:
+    """Thermal units. A short cost curve or start-up table is padded by repeating its last entry."""
+
+    names: Names = labelled("Name of the unit", "unit")
+    bus: Ints = labelled("Index of the unit's bus", "unit")
+    curve_mw: Floats = labelled(
+        "Breakpoints of the convex cost curve, from minimum to maximum output",
+        *("unit", "period", "point"),
+        units="MW",
+    )
+    curve_usd: Floats = labelled(
+        "Cost of a period at each breakpoint", "unit", "period", "point", units="USD"
+    )
+    startup_lag: Ints = labelled(
+        "Time offline from which a start-up cost applies, rising; the first also covers shorter times",
+        *("unit", "startup"),
+        units="periods",
+    )
+    startup_usd: Floats = labelled(
+        "Start-up cost, never falling with the lag", "unit", "startup", units="USD"
+    )
+    ramp_up_mw: Floats = labelled(
+        "Most that output plus reserve may exceed the last output", "unit", units="MW"
+    )
+    ramp_down_mw: Floats = labelled("Most that output may fall in a period", "unit", units="MW")
+    startup_limit_mw: Floats = labelled("Most output plus reserve in the first period on", "unit", units="MW")
+    shutdown_limit_mw: Floats = labelled("Most output in the last period on", "unit", units="MW")
+    shutdown_capacity_mw: Floats = labelled(
+        "Most output plus reserve in the last period on", "unit", units="MW"
+    )
+    min_up: Ints = labelled("Least time on, at least 1", "unit", units="periods")
+    min_down: Ints = labelled("Least time off, at least 1", "unit", units="periods")
+    initial_age: Ints = labelled("Time on (+) or off (-) before period 0, never 0", "unit", units="periods")
+    initial_mw: Floats = labelled("Output in the period before period 0", "unit", units="MW")
+    forced: Status = labelled("1 must be on, 0 must be off, -1 free", "unit", "period")
+    spins: Bools = labelled("Whether the unit may offer spinning reserve", "unit")
+
+    @property
+    def min_mw(self) -> Floats:
+        return self.curve_mw[:, :, 0]
+
+    @property
+    def max_mw(self) -> Floats:
+        return self.curve_mw[:, :, -1]
+
+
+@dataclass(frozen=True, eq=False)
+class Profiles:
+    """Injections with no commitment: profiled units, and price-sensitive loads as negative output."""
+
+    names: Names = labelled("Name, distinct from every thermal unit's", "profile")
+    bus: Ints = labelled("Index of the bus", "profile")
+    is_load: Bools = labelled("Whether this is a price-sensitive load", "profile")
+    min_mw: Floats = labelled(
+        "Least injection; a load's is minus its demand", "profile", "period", units="MW"
+    )
+    max_mw: Floats = labelled("Most injection; a load's is 0", "profile", "period", units="MW")
+    usd_per_mw: Floats = labelled("Cost of output; a load's bid", "profile", "period", units="USD/MW")
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """A connected DC network; bus 0 is the slack. With no lines, every bus sees one price.
+
+    A line's overflow in a period is its worst excess, over the intact network and every outage.
+    """
+
+    names: Names = labelled("Name of the line", "line")
+    from_bus: Ints = labelled("Index of the bus that positive flow leaves", "line")
+    to_bus: Ints = labelled("Index of the bus that positive flow enters", "line")
+    susceptance: Floats = labelled("Susceptance, on any one scale; not 0, may be negative", "line")
+    limit_mw: Floats = labelled("Limit with the network intact", "line", "period", units="MW")
+    emergency_mw: Floats = labelled("Limit after an outage", "line", "period", units="MW")
+    overflow_usd_per_mw: Floats = labelled("Price of overflow", "line", "period", units="USD/MW")
+    outages: Ints = labelled(
+        "Indices of the lines whose loss must be survived; distinct, no bridges", "outage"
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Demand:
+    """What must be served, and the price of failing to."""
+
+    load_mw: Floats = labelled("Fixed load; may be negative", "bus", "period", units="MW")
+    shed_usd_per_mw: Floats = labelled("Price of shedding a bus's positive load", "period", units="USD/MW")
+    reserve_mw: Floats = labelled("Spinning reserve required", "period", units="MW")
+    shortfall_usd_per_mw: Floats = labelled("Price of missing reserve", "period", units="USD/MW")
+
+
+@dataclass(frozen=True, eq=False)
+class Horizon:
+    """When the periods are. The methods never read this."""
+
+    step_minutes: int = labelled("Length of a period", units="minutes")
+    operating_periods: int = labelled(
+        "Leading periods that are binding; the rest look ahead", units="periods"
+    )
+    start_utc: str = labelled("Start of period 0 as YYYY-MM-DDTHH:MM in UTC; empty if the case has no date")
+    time_zone: str = labelled("The market's IANA time zone")
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """One system over one horizon."""
+
+    name: str = labelled("Name of the system")
+    buses: Names = labelled("Name of the bus", "bus")
+    fleet: Fleet
+    profiles: Profiles
+    network: Network
+    demand: Demand
+    horizon: Horizon
+
+    @property
+    def periods(self) -> int:
+        return int(self.demand.load_mw.shape[1])

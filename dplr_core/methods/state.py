@@ -1,0 +1,36 @@
+"""What every method's iteration records. A method's own state adds what it needs to go on."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from dplr_core.arrays import Floats, Status, labelled
+from dplr_core.solution import Multipliers
+
+
+class Stop(StrEnum):
+    """Why a method ended."""
+
+    GAP = "gap"
+    """The proven gap is within the setting."""
+    CONVERGED = "converged"
+    """The paper's test (30) holds."""
+    STALLED = "stalled"
+    ITERATION_LIMIT = "iteration_limit"
+    TIME_LIMIT = "time_limit"
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """One iteration. The next one is a pure function of this, the case and the settings."""
+
+    iteration: int = labelled("Number of the iteration, from 0")
+    phase: str = labelled("What the iteration did")
+    cost: float = labelled("Cost of the best schedule so far; inf before the first", units="USD")
+    lower_bound: float = labelled("Best proven bound so far", units="USD")
+    violation_mw: float = labelled("Total violation of the system-wide constraints, (30)", units="MW")
+    trial_on: Status = labelled("Commitment that the multipliers ask for", "unit", "period")
+    adjusted_on: Status = labelled("Commitment that the iteration ended on", "unit", "period")
+    imbalance_mw: Floats = labelled("Shortage (+) or surplus (-) of power", "period", units="MW")
+    reserve_short_mw: Floats = labelled("Reserve missing", "period", units="MW")
+    overflow_mw: Floats = labelled("Excess over each of the multipliers' limits", "limit", units="MW")
+    multipliers: Multipliers

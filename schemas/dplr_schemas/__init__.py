@@ -1,0 +1,1 @@
+"""Every file contract: input tables and their readers, NetCDF layouts, the run store."""
