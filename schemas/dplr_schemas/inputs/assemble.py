@@ -1,0 +1,154 @@
+"""Checked tables become the arrays of a `Case`: names become indices, and hours become periods."""
+
+import numpy as np
+
+from dplr_core.arrays import Floats, Ints, Status
+from dplr_core.case import FREE, Case, Demand, Fleet, Network, Profiles
+from dplr_schemas.inputs import catalog
+from dplr_schemas.inputs.curves import gather_curves, make_convex
+from dplr_schemas.inputs.graph import find_bridges, susceptances
+from dplr_schemas.inputs.report import Report
+from dplr_schemas.inputs.table import Tables, rows_by_owner
+
+WHOLE_PERIOD = 1e-3  # 0.3333 h is one period of 20 minutes, and 0.6667 h is two.
+NOTICEABLE_USD = 1e-6
+
+
+def assemble(tables: Tables, report: Report) -> Case:
+    return Case(
+        name=tables.name,
+        buses=tuple(tables[catalog.BUSES].names),
+        fleet=_fleet(tables, report),
+        profiles=_profiles(tables),
+        network=_network(tables, report),
+        demand=_demand(tables),
+        horizon=tables.horizon,
+    )
+
+
+def _by_period(values: Floats, tables: Tables) -> Floats:
+    """A fresh array whose second axis has every period."""
+    return np.broadcast_to(values, (len(values), tables.periods, *values.shape[2:])).copy()
+
+
+def _periods(hours: Floats, tables: Tables) -> Floats:
+    periods = hours * 60 / tables.horizon.step_minutes
+    return np.where(np.abs(periods - periods.round()) < WHOLE_PERIOD, periods.round(), periods)
+
+
+def _at_least_one(periods: Floats) -> Ints:
+    return np.maximum(periods, 1).astype(np.int64)
+
+
+def _fleet(tables: Tables, report: Report) -> Fleet:
+    units, curves, starts = tables[catalog.UNITS], tables[catalog.COST_CURVES], tables[catalog.STARTUP_COSTS]
+    mw, usd = gather_curves(curves, rows_by_owner(units.find(curves.names), len(units)))
+    rounded = make_convex(mw, usd) > NOTICEABLE_USD
+    report.note("Cost curves convex only up to rounding were made convex", units.names[rounded].tolist())
+
+    # A unit with no start-up rows has the row -1, which picks the appended free start.
+    start_rows = rows_by_owner(units.find(starts.names), len(units))
+    lag = np.ceil(_periods(np.append(starts["offline_h"], 0.0)[start_rows], tables))
+    startup_lag, startup_usd = _distinct_lags(
+        _at_least_one(lag), np.append(starts["cost_usd"], 0.0)[start_rows]
+    )
+
+    up, down, age = (_periods(units[c], tables) for c in ("min_up_h", "min_down_h", "initial_status_h"))
+    uneven = (up % 1 != 0) | (down % 1 != 0) | (age % 1 != 0)
+    report.note(
+        "Minimum times were rounded up, and initial times down, to whole periods",
+        units.names[uneven].tolist(),
+    )
+    stray = (age <= 0) & (units["initial_mw"] > 0)
+    report.note("The initial output of units that are off is taken as 0", units.names[stray].tolist())
+    on = units["initial_status_h"] > 0
+    return Fleet(
+        names=tuple(units.names),
+        bus=tables[catalog.BUSES].find(units["bus"]),
+        curve_mw=_by_period(mw, tables),
+        curve_usd=_by_period(usd * tables.rate_scale, tables),
+        startup_lag=startup_lag,
+        startup_usd=startup_usd,
+        ramp_up_mw=units["ramp_up_mw_per_h"] * tables.rate_scale,
+        ramp_down_mw=units["ramp_down_mw_per_h"] * tables.rate_scale,
+        startup_limit_mw=units["startup_limit_mw"],
+        shutdown_limit_mw=units["shutdown_limit_mw"],
+        shutdown_capacity_mw=units["shutdown_capacity_mw"],
+        min_up=_at_least_one(np.ceil(up)),
+        min_down=_at_least_one(np.ceil(down)),
+        initial_age=np.where(on, 1, -1) * _at_least_one(np.abs(age)),
+        initial_mw=np.where(on, units["initial_mw"], 0.0),
+        forced=_forced(tables),
+        spins=units["offers_reserve"] == 1,
+    )
+
+
+def _distinct_lags(lag: Ints, usd: Floats) -> tuple[Ints, Floats]:
+    """Where several times offline round to one lag, the last has been reached by then, so it alone stays."""
+    last = np.ones(lag.shape, dtype=bool)
+    last[:, :-1] = lag[:, :-1] != lag[:, 1:]
+    kept = rows_by_owner(np.nonzero(last)[0], len(lag))
+    return lag[last][kept], usd[last][kept]
+
+
+def _forced(tables: Tables) -> Status:
+    units, fixed = tables[catalog.UNITS], tables[catalog.FIXED_STATUS]
+    forced = np.where(_by_period(units["must_run"], tables) == 1, 1, FREE).astype(np.int8)
+    status = _by_period(fixed["status"], tables)
+    rows, periods = np.nonzero(~np.isnan(status))
+    forced[units.find(fixed.names)[rows], periods] = status[rows, periods]
+    return forced
+
+
+def _profiles(tables: Tables) -> Profiles:
+    units, loads = tables[catalog.PROFILES], tables[catalog.PRICE_SENSITIVE_LOADS]
+
+    def stacked(of_units: Floats, of_loads: Floats) -> Floats:
+        return np.vstack([_by_period(of_units, tables), _by_period(of_loads, tables)])
+
+    return Profiles(
+        names=(*units.names, *loads.names),
+        bus=tables[catalog.BUSES].find(np.concatenate([units["bus"], loads["bus"]])),
+        is_load=np.arange(len(units) + len(loads)) >= len(units),
+        min_mw=stacked(units["min_mw"], 0.0 - loads["demand_mw"]),
+        max_mw=stacked(units["max_mw"], np.zeros((len(loads), 1))),
+        usd_per_mw=stacked(units["cost_usd_per_mwh"], loads["bid_usd_per_mwh"]) * tables.rate_scale,
+    )
+
+
+def _network(tables: Tables, report: Report) -> Network:
+    buses, lines = tables[catalog.BUSES], tables[catalog.LINES]
+    from_bus, to_bus = buses.find(lines["from_bus"]), buses.find(lines["to_bus"])
+    outages = np.array(list(dict.fromkeys(lines.find(tables[catalog.OUTAGES].names))), dtype=np.int64)
+    if len(outages):
+        splits = find_bridges(len(buses), from_bus, to_bus)[outages]
+        report.note(
+            "Outages that would split the network are left out", lines.names[outages[splits]].tolist()
+        )
+        outages = outages[~splits]
+    return Network(
+        names=tuple(lines.names),
+        from_bus=from_bus,
+        to_bus=to_bus,
+        susceptance=susceptances(lines),
+        limit_mw=_by_period(lines["limit_mw"], tables),
+        emergency_mw=_by_period(lines["emergency_mw"], tables),
+        overflow_usd_per_mw=_by_period(lines["overflow_usd_per_mwh"] * tables.rate_scale, tables),
+        outages=outages,
+    )
+
+
+def _demand(tables: Tables) -> Demand:
+    buses, load, reserves = tables[catalog.BUSES], tables[catalog.BUS_LOAD], tables[catalog.RESERVES]
+    load_mw = np.zeros((len(buses), tables.periods))
+    load_mw[buses.find(load.names)] = load["load_mw"]
+
+    def only_row(values: Floats, absent: float) -> Floats:
+        return np.full(tables.periods, values[0] if len(values) else absent)
+
+    return Demand(
+        load_mw=load_mw,
+        shed_usd_per_mw=only_row(tables[catalog.SHEDDING]["shed_usd_per_mwh"], np.inf) * tables.rate_scale,
+        reserve_mw=only_row(reserves["requirement_mw"], 0.0),
+        shortfall_usd_per_mw=only_row(reserves["shortfall_usd_per_mwh"], np.inf) * tables.rate_scale,
+    )

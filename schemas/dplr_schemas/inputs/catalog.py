@@ -1,0 +1,186 @@
+"""The tables that every reader yields. The checks and the manual are both made from this description."""
+
+from functools import partial
+from math import inf, nan
+
+from dplr_schemas.inputs.spec import NOT_NEGATIVE, Column, Kind, Rule, TableSpec
+
+SYSTEM_BUS = "system"
+
+name = partial(Column, kind=Kind.NAME)
+flag = partial(Column, kind=Kind.FLAG)
+number = partial(Column, kind=Kind.NUMBER)
+amount = partial(number, rules=(NOT_NEGATIVE,))
+limit = partial(amount, unit="MW", default=inf, if_empty="no limit")
+penalty = partial(amount, unit="$/MWh", default=inf, if_empty="from `case.toml`", varies=True)
+
+_BUS = name("bus", meaning="Its bus; may be left out if there is no `buses.csv`", refers_to="buses")
+_UNIT = name("unit", meaning="A thermal unit", refers_to="units")
+
+_NOT_ZERO = Rule(
+    lambda x, _: abs(x) >= 1e-12,
+    "must not be 0",
+    "Merge the two buses if the line has no impedance, or remove the line if it is open",
+)
+_TWO_ENDS = Rule(
+    lambda x, line: x != line["from_bus"], "the line joins a bus to itself", "Correct one end or remove it"
+)
+_ON_OR_OFF = Rule(lambda x, _: x != 0, "must not be 0", "Give the time on as positive, or off as negative")
+_BELOW_MAXIMUM = Rule(
+    lambda x, row: ~(x > row["max_mw"]), "the minimum is above the maximum", "Correct one of the two"
+)
+
+BUSES = TableSpec(
+    "buses",
+    "The nodes of the network. The first is the reference bus.",
+    (
+        name("bus", meaning="Name"),
+        name("zone", meaning="Zone whose load it shares", default=SYSTEM_BUS),
+        amount("load_share", meaning="Its weight in the zone's load, on any scale", default=0.0),
+    ),
+)
+
+LINES = TableSpec(
+    "lines",
+    "Lines and transformers. They must join all the buses into one network.",
+    (
+        name("line", meaning="Name"),
+        name("from_bus", meaning="Bus that positive flow leaves", refers_to="buses"),
+        name("to_bus", meaning="Bus that positive flow enters", refers_to="buses", rules=(_TWO_ENDS,)),
+        number(
+            "reactance",
+            meaning="Series reactance times any tap ratio, on one base; may be negative",
+            unit="p.u.",
+            default=nan,
+            if_empty="from `susceptance`",
+            rules=(_NOT_ZERO,),
+        ),
+        number(
+            "susceptance",
+            meaning="1 / reactance, not the line's charging; give only one of the two",
+            unit="p.u.",
+            default=nan,
+            if_empty="from `reactance`",
+            rules=(_NOT_ZERO,),
+        ),
+        limit("limit_mw", meaning="Most flow either way with the network intact", varies=True),
+        limit("emergency_mw", meaning="Most flow after an outage", if_empty="`limit_mw`", varies=True),
+        penalty("overflow_usd_per_mwh", meaning="Price of flow above either limit"),
+    ),
+)
+
+OUTAGES = TableSpec(
+    "outages",
+    "The N-1 list: losing any one of these lines must leave the others within their emergency limits.",
+    (name("line", meaning="The line that is lost", refers_to="lines"),),
+    unique=False,
+)
+
+UNITS = TableSpec(
+    "units",
+    "Thermal units: those that are switched on and off.",
+    (
+        name("unit", meaning="Name"),
+        _BUS,
+        limit("ramp_up_mw_per_h", meaning="Fastest rise of output plus reserve", unit="MW/h"),
+        limit("ramp_down_mw_per_h", meaning="Fastest fall of output", unit="MW/h"),
+        limit("startup_limit_mw", meaning="Most output plus reserve in the first period on"),
+        limit("shutdown_limit_mw", meaning="Most output in the last period on"),
+        limit("shutdown_capacity_mw", meaning="Most output plus reserve in the last period on"),
+        amount("min_up_h", meaning="Least time on", unit="h", default=0.0, if_empty="one period"),
+        amount("min_down_h", meaning="Least time off", unit="h", default=0.0, if_empty="one period"),
+        number(
+            "initial_status_h",
+            meaning="Time on (positive) or off (negative) when the day begins",
+            unit="h",
+            rules=(_ON_OR_OFF,),
+        ),
+        amount(
+            "initial_mw",
+            meaning="Output just before the day begins",
+            unit="MW",
+            default=nan,
+            if_empty="0 if off, required if on",
+        ),
+        flag("must_run", meaning="Whether it must be on", default=False, varies=True),
+        flag("offers_reserve", meaning="Whether it may hold spinning reserve", default=True),
+    ),
+)
+
+COST_CURVES = TableSpec(
+    "cost_curves",
+    "One row for each point of a unit's convex cost curve. The lowest point is its minimum output and "
+    "the highest its maximum.",
+    (
+        _UNIT,
+        amount("output_mw", meaning="Output at this point", unit="MW", varies=True),
+        number("cost_usd_per_h", meaning="Whole cost of running at that output", unit="$/h", varies=True),
+    ),
+    unique=False,
+)
+
+STARTUP_COSTS = TableSpec(
+    "startup_costs",
+    "A start costs what the row with the longest time offline already reached says, or the unit's "
+    "shortest row if none is reached. A unit with no rows starts for free.",
+    (
+        _UNIT,
+        amount("offline_h", meaning="Time offline from which the cost applies", unit="h", default=0.0),
+        amount("cost_usd", meaning="Cost of one start; must not fall with time offline", unit="$"),
+    ),
+    unique=False,
+)
+
+FIXED_STATUS = TableSpec(
+    "fixed_status",
+    "Spells in which a unit must be on or off, such as maintenance. A spell fixes every period it touches.",
+    (_UNIT, flag("status", meaning="`on` or `off`", default=nan, varies=True)),
+    unique=False,
+)
+
+PROFILES = TableSpec(
+    "profiles",
+    "Units with no commitment, such as wind, solar and imports.",
+    (
+        name("unit", meaning="Name, unlike any thermal unit's"),
+        _BUS,
+        number(
+            "min_mw", meaning="Least output", unit="MW", default=0.0, varies=True, rules=(_BELOW_MAXIMUM,)
+        ),
+        number("max_mw", meaning="Most output", unit="MW", varies=True),
+        number("cost_usd_per_mwh", meaning="Cost of output", unit="$/MWh", default=0.0, varies=True),
+    ),
+)
+
+PRICE_SENSITIVE_LOADS = TableSpec(
+    "price_sensitive_loads",
+    "Loads that are served only as far as their bid pays for it.",
+    (
+        name("load", meaning="Name, unlike any unit's"),
+        _BUS,
+        amount("demand_mw", meaning="Most that it takes", unit="MW", varies=True),
+        number("bid_usd_per_mwh", meaning="What it will pay", unit="$/MWh", varies=True),
+    ),
+)
+
+RESERVES = TableSpec(
+    "reserves",
+    "The system's spinning reserve: one row.",
+    (
+        name("reserve", meaning="Name of the product"),
+        amount("requirement_mw", meaning="Reserve to hold", unit="MW", varies=True),
+        penalty("shortfall_usd_per_mwh", meaning="Price of holding less"),
+    ),
+)
+
+BUS_LOAD = TableSpec(
+    "bus_load",
+    "Fixed load, once zones are spread over their buses.",
+    (_BUS, number("load_mw", meaning="Load; may be negative", unit="MW", varies=True)),
+)
+
+SHEDDING = TableSpec(
+    "shedding",
+    "One row for the whole system.",
+    (name("system", meaning="Name"), penalty("shed_usd_per_mwh", meaning="Price of load not served")),
+)

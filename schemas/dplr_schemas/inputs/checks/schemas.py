@@ -1,0 +1,64 @@
+"""Pandera schemas, made from the tables' description: ranges, unique names, references between tables."""
+
+from collections.abc import Mapping
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import pandera.pandas as pa
+
+from dplr_schemas.inputs.report import Report, summarise
+from dplr_schemas.inputs.spec import Column, Rule
+from dplr_schemas.inputs.table import Table
+
+_UNIQUE = Rule(lambda x, _: ~x.duplicated(), "the name is used twice", "Rename or remove one of the two")
+
+
+def check_schema(table: Table, others: Mapping[str, Table], report: Report) -> None:
+    """Columns that vary are validated as a second frame, with a row for each row and period."""
+    for varies in (False, True):
+        columns = [column for column in table.spec.columns if column.varies == varies]
+        rules = {column.name: found for column in columns if (found := _rules(column, table, others))}
+        if not (rules and len(table)):
+            continue
+        arrays = np.broadcast_arrays(*(table[column.name] for column in columns))
+        width = arrays[0].size // len(table)
+        frame = pd.DataFrame(
+            {c.name: pd.Series(a.ravel(), dtype=a.dtype) for c, a in zip(columns, arrays, strict=True)}
+        )
+        try:
+            _schema(frame, rules).validate(frame, lazy=True, inplace=True)
+        except pa.errors.SchemaErrors as errors:
+            failures = errors.failure_cases.assign(row=lambda f, width=width: f["index"] // width)
+            first = failures.sort_values("index", kind="stable").drop_duplicates(["row", "column"])
+            for column, number, index in first[["column", "check_number", "index"]].to_numpy():
+                rule = rules[column][number]
+                table.blame(report, index // width, column, rule.cause, rule.remedy, index % width)
+
+
+def _schema(frame: pd.DataFrame, rules: Mapping[str, list[Rule]]) -> pa.DataFrameSchema:
+    def passes(rule: Rule, values: pd.Series) -> pd.Series:
+        return rule.holds(values, frame) | values.isna()
+
+    def check(rule: Rule) -> pa.Check:
+        return pa.Check(partial(passes, rule), name=rule.cause, ignore_na=False)
+
+    return pa.DataFrameSchema(
+        {name: pa.Column(checks=[check(rule) for rule in own], nullable=True) for name, own in rules.items()}
+    )
+
+
+def _rules(column: Column, table: Table, others: Mapping[str, Table]) -> list[Rule]:
+    rules = list(column.rules)
+    if table.spec.unique and column.name == table.spec.key:
+        rules.append(_UNIQUE)
+    if column.refers_to and (target := others[column.refers_to]).readable:
+        known = summarise([name for name in target.names if name is not None]) or "there are none"
+        rules.append(
+            Rule(
+                lambda x, _: x.isin(target.names),
+                f"there is no such {target.spec.key}",
+                f"Add it, or use one of the case's {target.spec.name} ({known})",
+            )
+        )
+    return rules

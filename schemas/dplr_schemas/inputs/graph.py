@@ -1,0 +1,42 @@
+"""The network as a graph."""
+
+import numpy as np
+
+from dplr_core.arrays import Bools, Floats, Ints
+from dplr_schemas.inputs.table import Table
+
+
+def susceptances(lines: Table) -> Floats:
+    with np.errstate(divide="ignore", over="ignore"):
+        return np.where(lines.blank["susceptance"], 1 / lines["reactance"], lines["susceptance"])
+
+
+def find_bridges(buses: int, from_bus: Ints, to_bus: Ints) -> Bools:
+    """The lines whose loss splits a connected network; one of two parallel lines is never among them.
+
+    A depth-first search: the line into a bus is a bridge if nothing below that bus reaches above it.
+    """
+    neighbours: list[list[tuple[int, int]]] = [[] for _ in range(buses)]
+    for line, (one, other) in enumerate(zip(from_bus.tolist(), to_bus.tolist(), strict=True)):
+        neighbours[one].append((other, line))
+        neighbours[other].append((one, line))
+    bridges = np.zeros(len(from_bus), dtype=bool)
+    depth = [0] + [-1] * (buses - 1)
+    reach = [0] * buses
+    path = [(0, -1)]
+    while path:
+        bus, entry = path[-1]
+        if neighbours[bus]:
+            other, line = neighbours[bus].pop()
+            if depth[other] < 0:
+                depth[other] = reach[other] = len(path)
+                path.append((other, line))
+            elif line != entry:
+                reach[bus] = min(reach[bus], depth[other])
+            continue
+        path.pop()
+        if path:
+            parent = path[-1][0]
+            reach[parent] = min(reach[parent], reach[bus])
+            bridges[entry] = reach[bus] == depth[bus]
+    return bridges

@@ -1,0 +1,39 @@
+"""Detect the format of a case, then read, check and assemble it."""
+
+import datetime
+from dataclasses import dataclass
+from pathlib import Path
+
+from dplr_core.case import Case
+from dplr_schemas.inputs.assemble import assemble
+from dplr_schemas.inputs.checks import check_tables
+from dplr_schemas.inputs.notes import note_surprises
+from dplr_schemas.inputs.readers import read_tables
+from dplr_schemas.inputs.report import Report
+
+
+@dataclass(frozen=True)
+class Loaded:
+    """A valid case, and what its user should be told though it does not stop a run."""
+
+    case: Case
+    notes: tuple[str, ...]
+
+
+def load_case(path: str | Path, date: datetime.date | None = None) -> Loaded:
+    """Read a case folder or JSON file. With no date, a folder is read for tomorrow in its own time zone.
+
+    Raises `InputError` with every problem found, or `MissingDataError` if only the date's data is lacking.
+    """
+    report = Report()
+    tables = read_tables(Path(path), date, report)
+    check_tables(tables, report)
+    report.raise_problems()
+    case = assemble(tables, report)
+    note_surprises(case, report)
+    return Loaded(case, tuple(report.notes))
+
+
+def read_case(path: str | Path, date: datetime.date | None = None) -> Case:
+    """`load_case` without the notes."""
+    return load_case(path, date).case

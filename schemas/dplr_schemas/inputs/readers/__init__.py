@@ -1,0 +1,33 @@
+"""One reader a format. Each yields the tables of the catalog, and leaves their checking to others."""
+
+import datetime
+import os.path
+from pathlib import Path
+
+from dplr_schemas.inputs.limits import YEARS
+from dplr_schemas.inputs.readers.json_file import JsonFile
+from dplr_schemas.inputs.readers.pglib import read_pglib
+from dplr_schemas.inputs.readers.ucjl import read_ucjl
+from dplr_schemas.inputs.report import Report
+from dplr_schemas.inputs.table import Tables
+
+_FORMATS = "Give a folder with a case.toml, or a UnitCommitment.jl or pglib-uc JSON file"
+
+
+def read_tables(path: Path, date: datetime.date | None, report: Report) -> Tables:
+    """Detect the format, from the content wherever a name could mislead."""
+    if date and date.year not in YEARS:
+        report.stop("", "date", str(date), "is out of range", f"Give a year from {YEARS[0]} to {YEARS[-1]}")
+    # Unlike Path's methods, these answer False for a path that cannot be examined.
+    if not os.path.exists(path):  # noqa: PTH110
+        report.stop(str(path), "", None, "there is no such file or folder", _FORMATS)
+    if path.suffix.lower() == ".m":
+        report.stop(str(path), "", None, "MATPOWER cases are not read", _FORMATS)
+    if path.suffix.lower() == ".csv":
+        report.stop(str(path), "", None, "one table is not a case", "Give the folder that holds it")
+    file = JsonFile(path, report)
+    if file.root.keys() & {"thermal_generators", "time_periods"}:
+        return read_pglib(file, date)
+    if file.root.keys() & {"Parameters", "Generators", "Buses"}:
+        return read_ucjl(file, date)
+    report.stop(str(path), "top-level keys", list(file.root), "this JSON is in no known format", _FORMATS)

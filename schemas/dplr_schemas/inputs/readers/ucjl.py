@@ -1,0 +1,145 @@
+"""UnitCommitment.jl JSON, versions 0.2 to 0.4 and files with no version. Costs and ramps are per step."""
+
+import datetime
+import math
+import re
+from typing import Any
+
+from dplr_schemas.inputs import catalog
+from dplr_schemas.inputs.cells import TableMaker
+from dplr_schemas.inputs.limits import MAX_PERIODS
+from dplr_schemas.inputs.readers.json_file import JsonFile, Record, Records, place, undated_horizon
+from dplr_schemas.inputs.readers.ucjl_generators import read_generators
+from dplr_schemas.inputs.spec import TableSpec
+from dplr_schemas.inputs.table import Origin, Table, Tables
+
+# The format's own defaults.
+SHED_USD = 1000.0
+OVERFLOW_USD = 5000.0
+
+_LINES, _LOADS, _STORAGE = "Transmission lines", "Price-sensitive loads", "Storage units"
+_SECTIONS = {"Parameters", "Buses", "Generators", "Reserves", "Contingencies", _LINES, _LOADS, _STORAGE}
+_MINUTES_IN = {"Time (h)": 60, "Time horizon (h)": 60, "Time horizon (min)": 1}
+_STEP, _WEIGHT = "Time step (min)", "Scenario weight"
+_SHED, _SHORTFALL = "Power balance penalty ($/MW)", "Reserve shortfall penalty ($/MW)"
+_PARAMETERS = {"Version", "Scenario name", _WEIGHT, _STEP, _SHED, _SHORTFALL, *_MINUTES_IN}
+_OLD_RESERVE = "Spinning (MW)"
+_LINE_KEYS = {
+    "from_bus": "Source bus",
+    "to_bus": "Target bus",
+    "susceptance": "Susceptance (S)",
+    "limit_mw": "Normal flow limit (MW)",
+    "emergency_mw": "Emergency flow limit (MW)",
+    "overflow_usd_per_mwh": "Flow limit penalty ($/MW)",
+}
+_LOAD_KEYS = {"bus": "Bus", "demand_mw": "Demand (MW)", "bid_usd_per_mwh": "Revenue ($/MW)"}
+_RESERVE_KEYS = {"requirement_mw": "Amount (MW)", "shortfall_usd_per_mwh": "Shortfall penalty ($/MW)"}
+
+
+def read_ucjl(file: JsonFile, date: datetime.date | None) -> Tables:
+    file.refuse_unknown("", file.root, _SECTIONS)
+    parameters = file.object("Parameters", file.root.get("Parameters"))
+    _refuse_unmodelled(file, parameters)
+    periods, step = _read_clock(file, parameters)
+    maker = TableMaker(periods, file.report)
+
+    def section(spec: TableSpec, name: str, keys: dict[str, str], *unused: str, **defaults: Any) -> Table:
+        records, known = file.records(name), {*keys.values(), *unused}
+        for key, record in records.items():
+            if not known.issuperset(record):
+                file.refuse_unknown(place(name, key), record, known)
+        return file.table(maker, spec, name, records, keys, defaults)
+
+    old_reserves = _OLD_RESERVE in file.object("Reserves", file.root.get("Reserves"))
+    reserves = _read_reserves(file, maker, parameters, old_reserves)
+    shedding = Origin(file.file, lambda _: "Parameters", {"shed_usd_per_mwh": _SHED})
+    tables = (
+        file.table(maker, catalog.BUSES, "Buses", file.records("Buses"), {}),
+        section(catalog.BUS_LOAD, "Buses", {"load_mw": "Load (MW)"}),
+        # The format computes flows from the susceptance alone.
+        section(
+            catalog.LINES,
+            _LINES,
+            _LINE_KEYS,
+            "Reactance (ohms)",
+            susceptance=None,
+            overflow_usd_per_mwh=OVERFLOW_USD,
+        ),
+        _read_outages(file, maker),
+        *read_generators(file, maker, None if old_reserves else list(reserves.names)),
+        section(catalog.PRICE_SENSITIVE_LOADS, _LOADS, _LOAD_KEYS),
+        reserves,
+        maker.make(
+            catalog.SHEDDING,
+            shedding,
+            {"system": [catalog.SYSTEM_BUS], "shed_usd_per_mwh": [parameters.get(_SHED)]},
+            {"shed_usd_per_mwh": SHED_USD},
+        ),
+    )
+    return Tables(file.name, undated_horizon(periods, step, date), periods, 1.0, tables)
+
+
+def _refuse_unmodelled(file: JsonFile, parameters: Record) -> None:
+    file.refuse_unknown("Parameters", parameters, _PARAMETERS)
+    version = parameters.get("Version")
+    if version is not None and not re.fullmatch(r"0\.[234](\.\d+)?", str(version).strip()):
+        file.add("Parameters, Version", version, "this version is not read", "Use version 0.2, 0.3 or 0.4")
+    if parameters.get(_WEIGHT) not in (None, 1):
+        remedy = "Remove the weight to solve this scenario alone"
+        file.add(f"Parameters, {_WEIGHT}", parameters[_WEIGHT], "scenarios are not modelled", remedy)
+    for name in file.records(_STORAGE):
+        file.add(place(_STORAGE, name), None, "storage is not modelled", "Remove it to solve without it")
+
+
+def _read_clock(file: JsonFile, parameters: Record) -> tuple[int, int]:
+    """The number of periods and their length in minutes."""
+    step = 60.0 if parameters.get(_STEP) is None else file.number(f"Parameters, {_STEP}", parameters[_STEP])
+    if step < 1 or step % 1 or 60 % step:
+        remedy = "Give a whole number of minutes that divides 60"
+        file.report.stop(file.file, f"Parameters, {_STEP}", step, "does not divide an hour", remedy)
+    given = [key for key in _MINUTES_IN if parameters.get(key) is not None] or ["Time horizon (h)"]
+    lengths = {file.number(f"Parameters, {key}", parameters.get(key)) * _MINUTES_IN[key] for key in given}
+    where, value = f"Parameters, {' and '.join(given)}", parameters[given[0]]
+    if len(lengths) > 1:
+        file.report.stop(file.file, where, None, "these disagree", "Keep one")
+    periods = lengths.pop() / step
+    if not (1 <= round(periods) <= MAX_PERIODS and math.isclose(periods, round(periods))):
+        remedy = f"Give a whole number of steps, from 1 to {MAX_PERIODS:,}"
+        file.report.stop(file.file, where, value, f"makes {periods:g} steps of {step:g} minutes", remedy)
+    return round(periods), int(step)
+
+
+def _read_reserves(file: JsonFile, maker: TableMaker, parameters: Record, old: bool) -> Table:
+    amount, penalty = _RESERVE_KEYS.values()
+    products: Records
+    if old:
+        file.refuse_unknown("Reserves", file.root["Reserves"], {_OLD_RESERVE})
+        products = {_OLD_RESERVE: {amount: file.root["Reserves"][_OLD_RESERVE] or 0}}
+    else:
+        products = file.records("Reserves")
+    for name, product in products.items():
+        file.refuse_unknown(place("Reserves", name), product, {"Type", amount, penalty})
+        if str(product.get("Type") or "spinning").strip().lower() != "spinning":
+            cause, remedy = "only spinning reserve is modelled", "Remove the product to solve without it"
+            file.add(f"{place('Reserves', name)}, Type", product["Type"], cause, remedy)
+        price = parameters.get(_SHORTFALL) if product.get(penalty) is None else product[penalty]
+        # In this format a negative price says that the requirement is hard.
+        product[penalty] = None if isinstance(price, int | float) and -math.inf < price < 0 else price
+    return file.table(maker, catalog.RESERVES, "Reserves", products, _RESERVE_KEYS)
+
+
+def _read_outages(file: JsonFile, maker: TableMaker) -> Table:
+    lines_key, unit_keys = "Affected lines", ("Affected generators", "Affected units")
+    outages: Records = {}
+    for name, outage in file.records("Contingencies").items():
+        where = place("Contingencies", name)
+        file.refuse_unknown(where, outage, (lines_key, *unit_keys))
+        for key in filter(outage.get, unit_keys):
+            file.add(f"{where}, {key}", outage[key], "generator outages are not modelled", "Remove it")
+        lines = file.listed(f"{where}, {lines_key}", outage.get(lines_key)) or []
+        if len(lines) > 1:
+            cause = "outages of several lines at once are not modelled"
+            file.add(f"{where}, {lines_key}", lines, cause, "List one line in each contingency")
+        elif lines:
+            outages[name] = {lines_key: lines[0]}
+    return file.table(maker, catalog.OUTAGES, "Contingencies", outages, {"line": lines_key})

@@ -1,0 +1,96 @@
+"""The "Generators" section of a UnitCommitment.jl file."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from dplr_schemas.inputs import catalog
+from dplr_schemas.inputs.cells import TableMaker
+from dplr_schemas.inputs.readers.json_file import UNREADABLE_POINTS, JsonFile, Record, Records, place
+from dplr_schemas.inputs.table import Table
+
+_SECTION = "Generators"
+_STATUS, _ELIGIBLE, _PROVIDES = "Commitment status", "Reserve eligibility", "Provides spinning reserves?"
+_CURVE = "Production cost curve (MW)", "Production cost curve ($)"
+_STARTUP = "Startup delays (h)", "Startup costs ($)"
+_UNIT_KEYS = {
+    "bus": "Bus",
+    "ramp_up_mw_per_h": "Ramp up limit (MW)",
+    "ramp_down_mw_per_h": "Ramp down limit (MW)",
+    "startup_limit_mw": "Startup limit (MW)",
+    "shutdown_limit_mw": "Shutdown limit (MW)",
+    "min_up_h": "Minimum uptime (h)",
+    "min_down_h": "Minimum downtime (h)",
+    "initial_status_h": "Initial status (h)",
+    "initial_mw": "Initial power (MW)",
+    "must_run": "Must run?",
+    "offers_reserve": _PROVIDES,
+}
+_PROFILE_KEYS = {
+    "bus": "Bus",
+    "min_mw": "Minimum power (MW)",
+    "max_mw": "Maximum power (MW)",
+    "cost_usd_per_mwh": "Cost ($/MW)",
+}
+_KNOWN = {
+    "thermal": {"Type", _STATUS, _ELIGIBLE, *_CURVE, *_STARTUP, *_UNIT_KEYS.values()},
+    "profiled": {"Type", *_PROFILE_KEYS.values()},
+}
+
+
+def read_generators(file: JsonFile, maker: TableMaker, products: list[str] | None) -> tuple[Table, ...]:
+    """`products` names the reserves; None for files before 0.3, whose units offer theirs unless they say no."""
+    by_type: dict[str, Records] = {kind: {} for kind in _KNOWN}
+    for name, record in file.records(_SECTION).items():
+        where, kind = place(_SECTION, name), str(record.get("Type") or "thermal").strip().lower()
+        if kind in _KNOWN:
+            file.refuse_unknown(where, record, _KNOWN[kind])
+            by_type[kind][name] = record
+        else:
+            file.add(f"{where}, Type", record["Type"], "this type is not modelled", "Use Thermal or Profiled")
+    units = by_type["thermal"]
+    curves, starts = {}, {}
+    for name, unit in units.items():
+        where = place(_SECTION, name)
+        unit[_PROVIDES] = _offers_reserve(file, where, unit, products)
+        curves[name] = _pairs(file, where, unit, _CURVE, ([], []))
+        starts[name] = _pairs(file, where, unit, _STARTUP, ([1], [0.0]))
+    fixed = {name: unit for name, unit in units.items() if unit.get(_STATUS) is not None}
+    return (
+        file.table(maker, catalog.UNITS, _SECTION, units, _UNIT_KEYS, {"min_up_h": 1.0, "min_down_h": 1.0}),
+        file.points(maker, catalog.COST_CURVES, _SECTION, curves, _CURVE),
+        file.points(maker, catalog.STARTUP_COSTS, _SECTION, starts, _STARTUP),
+        file.table(maker, catalog.FIXED_STATUS, _SECTION, fixed, {"status": _STATUS}),
+        file.table(
+            maker, catalog.PROFILES, _SECTION, by_type["profiled"], _PROFILE_KEYS, {"cost_usd_per_mwh": None}
+        ),
+    )
+
+
+def _offers_reserve(file: JsonFile, where: str, unit: Record, products: list[str] | None) -> Any:
+    eligible = file.listed(f"{where}, {_ELIGIBLE}", unit.get(_ELIGIBLE)) or []
+    for product in eligible:
+        if product not in (products or ()):
+            file.add(f"{where}, {_ELIGIBLE}", product, "there is no such reserve", "Add it to Reserves")
+    if products is None:
+        return unit.get(_PROVIDES)
+    if products and unit.get(_PROVIDES) not in (None, bool(eligible)):
+        remedy = f"With named reserves, use only {_ELIGIBLE!r}"
+        file.add(f"{where}, {_PROVIDES}", unit[_PROVIDES], f"disagrees with {_ELIGIBLE!r}", remedy)
+    return bool(eligible)
+
+
+def _pairs(
+    file: JsonFile, where: str, unit: Record, keys: tuple[str, str], defaults: tuple[list[Any], list[Any]]
+) -> Sequence[Sequence[Any]]:
+    """The points that two parallel lists describe."""
+    first, second = (
+        default if unit.get(key) is None else file.listed(f"{where}, {key}", unit[key])
+        for key, default in zip(keys, defaults, strict=True)
+    )
+    if first is None or second is None:
+        return UNREADABLE_POINTS
+    if len(first) != len(second):
+        cause = f"has {len(second)} values for the {len(first)} of {keys[0]!r}"
+        file.add(f"{where}, {keys[1]}", None, cause, "Give two lists of the same length")
+        return UNREADABLE_POINTS
+    return list(zip(first, second, strict=True))

@@ -1,0 +1,67 @@
+"""Gathers the problems and notes of one reading, so that the user gets them all at once."""
+
+import difflib
+import reprlib
+from collections.abc import Iterable, Sequence
+from typing import NoReturn
+
+import numpy as np
+
+from dplr_schemas.errors import InputError, MissingDataError, Problem
+
+NAMES_IN_A_SUMMARY = 5
+
+_brief = reprlib.Repr()
+_brief.maxstring = 60
+_brief.maxlevel = 2
+
+
+def show(value: object) -> str:
+    """A value as a message quotes it: short, and safe to print."""
+    if value is None:
+        return ""
+    if isinstance(value, float | np.floating):
+        return f"{value:.12g}"
+    return _brief.repr(value)
+
+
+def summarise(names: Sequence[str]) -> str:
+    rest = len(names) - NAMES_IN_A_SUMMARY
+    return ", ".join(names[:NAMES_IN_A_SUMMARY]) + (f" and {rest:,} more" if rest > 0 else "")
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """The opening of a remedy if `word` looks like a misspelling, else nothing."""
+    folded = {name.casefold(): name for name in known}
+    close = difflib.get_close_matches(word[:100].casefold(), folded, n=1, cutoff=0.8)
+    return f"Did you mean {folded[close[0]]!r}? " if close else ""
+
+
+class Report:
+    def __init__(self) -> None:
+        self.problems: list[Problem] = []
+        self.notes: list[str] = []
+        self._missing_data: set[Problem] = set()
+
+    def add(self, file: str, where: str, value: object, cause: str, remedy: str) -> None:
+        self.problems.append(Problem(file, where, show(value), cause, remedy))
+
+    def add_missing_data(self, file: str, where: str, cause: str, remedy: str) -> None:
+        """A problem that the arrival of more time-stamped rows would cure."""
+        self.add(file, where, None, cause, remedy)
+        self._missing_data.add(self.problems[-1])
+
+    def stop(self, file: str, where: str, value: object, cause: str, remedy: str) -> NoReturn:
+        """A problem after which nothing more can be read."""
+        self.add(file, where, value, cause, remedy)
+        raise InputError(dict.fromkeys(self.problems)) from None
+
+    def note(self, text: str, names: Sequence[str]) -> None:
+        """One note for all the names, if there are any."""
+        if len(names):
+            self.notes.append(f"{text}: {summarise(names)}.")
+
+    def raise_problems(self) -> None:
+        if self.problems:
+            error = MissingDataError if self._missing_data.issuperset(self.problems) else InputError
+            raise error(dict.fromkeys(self.problems))

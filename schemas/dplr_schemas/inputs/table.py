@@ -1,0 +1,102 @@
+"""Input tables in memory, each able to say where in the user's file a value came from."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from dplr_core.arrays import Bools, Ints
+from dplr_core.case import Horizon
+from dplr_schemas.inputs.report import Report
+from dplr_schemas.inputs.spec import TableSpec
+
+
+@dataclass(frozen=True)
+class Origin:
+    """`row` words the place of a row. `labels` has the file's own names for columns, where they differ."""
+
+    file: str
+    row: Callable[[int], str]
+    labels: Mapping[str, str] = field(default_factory=dict)
+
+    def where(self, row: int, column: str, period: int | None = None) -> str:
+        parts = self.row(row), self.labels.get(column, column), "" if period is None else f"period {period}"
+        return ", ".join(part for part in parts if part)
+
+
+@dataclass(frozen=True)
+class Table:
+    """Names are object arrays, numbers and flags floats; None and NaN are empty or reported as faulty.
+
+    A column that may vary is (row, period), or (row, 1) if it does not. `blank` marks the cells
+    that took their default. A table is not `readable` if its rows could not be found, and nothing is
+    then checked against it.
+    """
+
+    spec: TableSpec
+    origin: Origin
+    columns: dict[str, NDArray[Any]]
+    blank: dict[str, Bools]
+    readable: bool = True
+
+    def __getitem__(self, column: str) -> NDArray[Any]:
+        return self.columns[column]
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    @property
+    def names(self) -> NDArray[Any]:
+        return self.columns[self.spec.key]
+
+    def find(self, names: NDArray[Any]) -> Ints:
+        """The first row with each name, or -1."""
+        rows = {name: row for row, name in reversed(list(enumerate(self.names))) if name is not None}
+        return np.array([rows.get(name, -1) for name in names], dtype=np.int64)
+
+    def take(self, rows: Ints) -> "Table":
+        origin = Origin(self.origin.file, lambda row: self.origin.row(rows[row]), self.origin.labels)
+        columns = {name: values[rows] for name, values in self.columns.items()}
+        blank = {name: values[rows] for name, values in self.blank.items()}
+        return Table(self.spec, origin, columns, blank, self.readable)
+
+    def blame(self, report: Report, row: int, column: str, cause: str, remedy: str, period: int = 0) -> None:
+        """Report a problem with one cell."""
+        values = self[column]
+        value = values[row] if values.ndim == 1 else values[row, min(period, values.shape[1] - 1)]
+        varies = values.ndim == 2 and bool((values[row] != value).any())
+        where = self.origin.where(row, column, period if varies else None)
+        report.add(self.origin.file, where, None if pd.isna(value) else value, cause, remedy)
+
+
+@dataclass(frozen=True)
+class Tables:
+    """A case as a reader yields it.
+
+    `rate_scale` turns the tables' costs and ramps into amounts per period: the step in hours, or 1 for
+    a format that states them per period already.
+    """
+
+    name: str
+    horizon: Horizon
+    periods: int
+    rate_scale: float
+    tables: tuple[Table, ...]
+
+    def __getitem__(self, spec: TableSpec) -> Table:
+        return self.named(spec.name)
+
+    def named(self, name: str) -> Table:
+        return next(table for table in self.tables if table.spec.name == name)
+
+
+def rows_by_owner(owner: Ints, owners: int) -> Ints:
+    """(owner, most rows): each owner's rows in order, padded with its last; -1 for an owner with none."""
+    rows = np.flatnonzero(owner >= 0)
+    rows = rows[np.argsort(owner[rows], kind="stable")]
+    counts = np.bincount(owner[rows], minlength=owners)[:, None]
+    position = counts.cumsum(axis=0) - counts + np.minimum(np.arange(counts.max(initial=1)), counts - 1)
+    return np.append(rows, -1)[np.where(counts > 0, position, -1)]
