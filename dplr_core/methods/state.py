@@ -34,3 +34,7 @@ class State:
     reserve_short_mw: Floats = labelled("Reserve missing", "period", units="MW")
     overflow_mw: Floats = labelled("Excess over each of the multipliers' limits", "limit", units="MW")
     multipliers: Multipliers
+
+    def within(self, gap: float) -> bool:
+        """Whether the best schedule is proven to be within this relative gap, or within a cent."""
+        return self.cost - self.lower_bound <= max(gap * abs(self.cost), 0.01) < float("inf")

@@ -1,0 +1,166 @@
+"""A minimisation that grows by rows and columns between solves, each starting from the last basis."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import highspy
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import ArrayLike
+
+from dplr_core.arrays import Floats, Ints
+from dplr_core.clock import Clock, OutOfTimeError
+
+Entries = tuple[Ints, Ints, Floats]
+"""Rows, columns and values of a sparse matrix; repeated places add up."""
+
+Options = Mapping[str, bool | int | float | str]
+
+_Model = highspy.HighsModelStatus
+_INFEASIBLE = (_Model.kInfeasible, _Model.kUnboundedOrInfeasible)
+_CUT_SHORT = (_Model.kTimeLimit, _Model.kInterrupt)
+
+
+class SolverError(RuntimeError):
+    """HiGHS failed on a programme that has an answer."""
+
+
+class NoSolutionError(SolverError):
+    """The programme is infeasible."""
+
+
+@dataclass(frozen=True)
+class Search:
+    """The end of a branch-and-bound search."""
+
+    values: Floats | None
+    """The best solution, if any was found."""
+    bound: float
+    cut_short: bool
+    """Whether the clock ended it."""
+    work: int
+    """Simplex iterations: a measure of effort that, unlike time, is the same in every run."""
+
+
+class Programme:
+    def __init__(self) -> None:
+        self._highs = highspy.Highs()
+        self._set({"output_flag": False, "threads": 1, "small_matrix_value": 1e-11})
+        self.columns = self.rows = 0
+        self.offset = 0.0
+
+    def add_columns(
+        self, cost: ArrayLike, lower: ArrayLike, upper: ArrayLike, entries: Entries | None = None
+    ) -> Ints:
+        """Add columns and return their indices. `entries` number the new columns from 0."""
+        cost, lower, upper = (np.array(x, np.float64) for x in np.broadcast_arrays(cost, lower, upper))
+        count = len(cost)
+        if count:
+            matrix = sp.csc_array(
+                (self.rows, count) if entries is None else _coordinates(entries), (self.rows, count)
+            )
+            _check(
+                self._highs.addCols(
+                    count, cost, lower, upper, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
+                )
+            )
+        self.columns += count
+        return np.arange(self.columns - count, self.columns)
+
+    def add_rows(self, lower: ArrayLike, upper: ArrayLike, entries: Entries) -> Ints:
+        """Add rows and return their indices. `entries` number the new rows from 0."""
+        lower, upper = (np.array(x, np.float64) for x in np.broadcast_arrays(lower, upper))
+        count = len(lower)
+        if count:
+            matrix = sp.csr_array(_coordinates(entries), (count, self.columns))
+            _check(
+                self._highs.addRows(
+                    count, lower, upper, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
+                )
+            )
+        self.rows += count
+        return np.arange(self.rows - count, self.rows)
+
+    def set_costs(self, columns: Ints, cost: ArrayLike) -> None:
+        _check(self._highs.changeColsCost(len(columns), columns, np.broadcast_to(cost, columns.shape)))
+
+    def set_bounds(self, columns: Ints, lower: ArrayLike, upper: ArrayLike) -> None:
+        lower, upper, _ = np.broadcast_arrays(lower, upper, columns)
+        _check(self._highs.changeColsBounds(len(columns), columns, lower, upper))
+
+    def solve(self, clock: Clock) -> tuple[Floats, Floats, float]:
+        """The optimal column values, row duals and objective of the linear programme."""
+        if not self.columns:
+            return np.zeros(0), np.zeros(self.rows), self.offset
+        status = self._run(clock)
+        if status not in (_Model.kOptimal, *_CUT_SHORT):
+            # A warm basis can be too ill-conditioned to finish from; a cold start also confirms infeasibility.
+            _check(self._highs.clearSolver())
+            status = self._run(clock)
+        if status in _CUT_SHORT:
+            raise OutOfTimeError
+        if status != _Model.kOptimal:
+            raise (NoSolutionError if status in _INFEASIBLE else SolverError)(
+                self._highs.modelStatusToString(status)
+            )
+        solution = self._highs.getSolution()
+        return np.array(solution.col_value), np.array(solution.row_dual), self._highs.getObjectiveValue()
+
+    def search(self, binaries: Ints, start: Floats | None, options: Options, clock: Clock) -> Search:
+        """Branch and bound on `binaries`, from their values in `start` if given."""
+        highs = self._highs
+        if not len(binaries):
+            values, _, objective = self.solve(clock)
+            return Search(values, objective, cut_short=False, work=0)
+        _check(highs.clearSolver())
+        _check(highs.changeColsIntegrality(len(binaries), binaries, np.ones(len(binaries), np.uint8)))
+        _check(highs.changeObjectiveOffset(self.offset))
+        if start is not None:
+            _check(highs.setSolution(len(binaries), binaries, start))
+        self._set(options)
+
+        def watch(event: Any) -> None:
+            # HiGHS can overrun its own limit, and only a callback lets Python see Ctrl-C.
+            if not clock.remaining():
+                event.interrupt()
+
+        highs.cbMipInterrupt.subscribe(watch)
+        status = self._run(clock)
+        highs.cbMipInterrupt.unsubscribe(watch)
+        if status in _INFEASIBLE:
+            raise NoSolutionError(highs.modelStatusToString(status))
+        if status not in (_Model.kOptimal, _Model.kSolutionLimit, *_CUT_SHORT):
+            raise SolverError(highs.modelStatusToString(status))
+        info = highs.getInfo()
+        found = info.primal_solution_status == highspy.kSolutionStatusFeasible
+        best = np.array(highs.getSolution().col_value) if found else None
+        return Search(best, info.mip_dual_bound, status in _CUT_SHORT, info.simplex_iteration_count)
+
+    def _run(self, clock: Clock) -> Any:
+        clock.check()
+        _check(self._highs.changeObjectiveOffset(self.offset))
+        self._set({"time_limit": self._highs.getRunTime() + clock.remaining()})
+        self._highs.run()  # a failure shows in the model's status, which every caller reads
+        return self._highs.getModelStatus()
+
+    def _set(self, options: Options) -> None:
+        for name, value in options.items():
+            _check(self._highs.setOptionValue(name, value))
+
+
+def _coordinates(entries: Entries) -> tuple[Floats, tuple[Ints, Ints]]:
+    rows, columns, values = entries
+    return values, (rows, columns)
+
+
+def _check(status: Any) -> None:
+    if status == highspy.HighsStatus.kError:
+        raise SolverError("HiGHS refused a call")
+
+
+def stack(parts: list[Entries]) -> Entries:
+    if not parts:
+        return np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0)
+    rows, columns, values = (np.concatenate(part) for part in zip(*parts, strict=True))
+    return rows, columns, values

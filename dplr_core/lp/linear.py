@@ -1,0 +1,92 @@
+"""Linear expressions over a [unit, period] table of cells, so that a constraint is written once for all.
+
+A cell that is fixed is a constant and has no column, which keeps a mostly fixed model small.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dplr_core.arrays import Bools, Floats, Ints
+from dplr_core.lp.highs import Entries, Programme, stack
+
+
+@dataclass(frozen=True)
+class Linear:
+    """Per cell: `constant + sum(weight * x[column])`. A weight of 0 means that the cell has no such term."""
+
+    constant: Floats
+    terms: tuple[tuple[Floats, Ints], ...] = ()
+
+    __array_ufunc__ = None  # so that `array * linear` comes here rather than to numpy
+
+    def __add__(self, other: "Linear") -> "Linear":
+        return Linear(self.constant + other.constant, self.terms + other.terms)
+
+    def __sub__(self, other: "Linear") -> "Linear":
+        return self + -1.0 * other
+
+    def __rmul__(self, factor: Floats | Bools | float) -> "Linear":
+        return Linear(
+            factor * self.constant, tuple((factor * weight, column) for weight, column in self.terms)
+        )
+
+    def shifted(self, periods: int, outside: Floats | float = 0.0) -> "Linear":
+        """Each cell takes the expression of so many periods earlier (negative: later)."""
+        terms = tuple((shift(weight, periods), shift(column, periods)) for weight, column in self.terms)
+        return Linear(shift(self.constant, periods, outside), terms)
+
+    def varies(self) -> Bools:
+        varies = np.zeros(self.constant.shape, bool)
+        for weight, _ in self.terms:
+            varies |= weight != 0
+        return varies
+
+    def value(self, x: Floats) -> Floats:
+        total = self.constant.copy()
+        for weight, column in self.terms:
+            used = weight != 0
+            total[used] += weight[used] * x[column[used]]
+        return total
+
+    def columns(self) -> Ints:
+        """The columns of each term in turn, cell by cell."""
+        return self.entries(np.zeros(self.constant.shape, np.int64))[1]
+
+    def entries(self, row: Ints) -> Entries:
+        """The terms as a matrix, each cell's in the row that `row` gives it; -1 leaves a cell out."""
+        wanted = row >= 0
+        used = [(wanted & (weight != 0), weight, column) for weight, column in self.terms]
+        return stack([(row[cells], column[cells], weight[cells]) for cells, weight, column in used])
+
+
+def shift(table: np.ndarray, periods: int, outside: ArrayLike = 0) -> np.ndarray:
+    """`table[:, t - periods]`, with `outside` beyond the horizon."""
+    out = np.empty_like(table)
+    out[:] = outside
+    kept = max(table.shape[1] - abs(periods), 0)
+    if periods >= 0:
+        out[:, periods:] = table[:, :kept]
+    else:
+        out[:, :kept] = table[:, -periods:]
+    return out
+
+
+def variables(programme: Programme, where: Bools, upper: ArrayLike, cost: ArrayLike = 0.0) -> Linear:
+    """A new column from 0 to `upper` in each cell of `where`; elsewhere the constant 0."""
+    if not where.any():
+        return Linear(np.zeros(where.shape))
+    column = np.zeros(where.shape, np.int64)
+    cost, upper = (np.broadcast_to(x, where.shape)[where] for x in (cost, upper))
+    column[where] = programme.add_columns(cost, 0.0, upper)
+    return Linear(np.zeros(where.shape), ((where.astype(float), column),))
+
+
+def require(programme: Programme, where: Bools, expression: Linear, equal: bool = False) -> None:
+    """Add the row `expression <= 0`, or `== 0`, for each cell of `where` that has a column."""
+    where = where & expression.varies()
+    upper = -expression.constant[where]
+    row = np.full(where.shape, -1)
+    row[where] = np.arange(len(upper))
+    programme.add_rows(upper if equal else -np.inf, upper, expression.entries(row))

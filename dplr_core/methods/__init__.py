@@ -1,0 +1,57 @@
+"""The three methods behind one interface.
+
+state = None  # or a stored iteration
+try:
+    while (stop := stop_reason(problem, state)) is None:
+        state = advance(problem, state)
+except OutOfTimeError:
+    stop = Stop.TIME_LIMIT
+outcome = conclude(problem, state, stop)
+"""
+
+from types import ModuleType
+
+from dplr_core.clock import Clock, OutOfTimeError
+from dplr_core.methods import milp, paper
+from dplr_core.methods.kernels import is_compiled, warm_up
+from dplr_core.methods.problem import Problem
+from dplr_core.methods.state import State, Stop
+from dplr_core.settings import MethodName
+from dplr_core.solution import InfeasibleError, Outcome
+
+__all__ = ["STATE_TYPES", "advance", "conclude", "is_compiled", "stop_reason", "warm_up"]
+
+_METHODS: dict[MethodName, ModuleType] = {"paper": paper, "milp": milp}
+
+STATE_TYPES: dict[MethodName, type[State]] = {"paper": paper.PaperState, "milp": milp.MilpState}
+
+
+def stop_reason(problem: Problem, state: State | None) -> Stop | None:
+    """Why no iteration follows this one, or None if one does. The clock has no say in it."""
+    if state is None:
+        return None
+    stop: Stop | None = _METHODS[problem.settings.method].stop_reason(problem, state)
+    cap = problem.settings.max_iterations
+    return stop or (Stop.ITERATION_LIMIT if cap is not None and state.iteration + 1 >= cap else None)
+
+
+def advance(problem: Problem, state: State | None) -> State:
+    """The next iteration. A DPLR method's first is never cut short, so that it has something to publish."""
+    first = state is None and problem.settings.method != "milp"
+    clock = Clock() if first else problem.clock
+    clock.check()
+    following: State = _METHODS[problem.settings.method].advance(problem, state, clock)
+    return following
+
+
+def conclude(problem: Problem, state: State | None, stop: Stop) -> Outcome:
+    """The best schedule of a run that ended on `state`."""
+    try:
+        if state is None:
+            raise OutOfTimeError
+        outcome: Outcome = _METHODS[problem.settings.method].conclude(problem, state, stop)
+    except OutOfTimeError:
+        raise InfeasibleError(
+            f"The method ended ({stop}) before it found a schedule. Allow it more."
+        ) from None
+    return outcome

@@ -1,0 +1,86 @@
+"""Tell whether a case has any schedule, and say in words which periods and lines fall short."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dplr_core.arrays import Floats
+from dplr_core.case import Case
+from dplr_core.clock import Clock, OutOfTimeError
+from dplr_core.lp.fleet import Region
+from dplr_core.lp.model import Model
+from dplr_core.lp.system import VIOLATED_MW
+from dplr_core.methods.dispatch import Dispatch, dispatch, nothing
+from dplr_core.methods.problem import Problem
+from dplr_core.network.limits import join
+from dplr_core.nstd.units import Units
+from dplr_core.solution import INTACT, InfeasibleError, Limits
+
+
+def causes(case: Case, dispatch: Dispatch) -> tuple[str, ...]:
+    """One line for each hard constraint that the dispatch breaks, in order of period."""
+    found = []
+    for t in np.flatnonzero(np.abs(dispatch.imbalance_mw) > VIOLATED_MW):
+        mw = dispatch.imbalance_mw[t]
+        what = "of load cannot be served" if mw > 0 else "more than the load cannot be turned down"
+        found.append((t, f"{abs(mw):,.3f} MW {what}"))
+    short = dispatch.reserve_short_mw
+    for t in np.flatnonzero((short > VIOLATED_MW) & np.isinf(case.demand.shortfall_usd_per_mw)):
+        found.append((t, f"spinning reserve is {short[t]:,.3f} MW short"))
+    limits, names = dispatch.prices.limits, case.network.names
+    hard = np.isinf(case.network.overflow_usd_per_mw[limits.line, limits.period])
+    for k in np.flatnonzero((dispatch.overflow_mw > VIOLATED_MW) & hard):
+        after = "" if limits.outage[k] == INTACT else f" after the loss of {names[limits.outage[k]]}"
+        found.append(
+            (
+                limits.period[k],
+                f"line {names[limits.line[k]]} is {dispatch.overflow_mw[k]:,.3f} MW over its limit{after}",
+            )
+        )
+    return tuple(f"period {t}: {text}" for t, text in sorted(found))
+
+
+def least_broken(problem: Problem, clock: Clock) -> Dispatch:
+    """The dispatch of a commitment that breaks the hard constraints least, whatever it costs.
+
+    This searches every commitment, so it is feasible if any schedule is.
+    """
+    case, fleet = problem.case, problem.case.fleet
+
+    def waived(price: Floats) -> Floats:
+        return np.where(np.isinf(price), np.inf, 0.0)
+
+    ends = np.ascontiguousarray(fleet.curve_mw[..., [0, -1]])
+    demand, network = case.demand, case.network
+    free = replace(
+        case,
+        fleet=replace(fleet, curve_mw=ends, curve_usd=0 * ends, startup_usd=0 * fleet.startup_usd),
+        profiles=replace(case.profiles, usd_per_mw=0 * case.profiles.usd_per_mw),
+        network=replace(network, overflow_usd_per_mw=waived(network.overflow_usd_per_mw)),
+        demand=replace(
+            demand,
+            shed_usd_per_mw=waived(demand.shed_usd_per_mw),
+            shortfall_usd_per_mw=waived(demand.shortfall_usd_per_mw),
+        ),
+    )
+    region, limits = Region(problem.status, fleet.min_mw, fleet.max_mw), Limits.none()
+    while True:
+        model = Model(free, Units(free.fleet), problem.screen, region, elastic=1.0)
+        model.system.add_shedding(model.system.sheddable.copy())
+        model.system.add_limits(limits)
+        # Any positive bound proves the case infeasible; a rough optimum is enough to say where.
+        found = model.programme.search(model.fleet.binaries(), None, {"mip_rel_gap": 0.1}, clock)
+        if found.cut_short or found.values is None:
+            raise OutOfTimeError
+        missing = model.system.missing_limits(found.values, len(network.names))
+        missing = missing[np.isinf(network.overflow_usd_per_mw[missing.line, missing.period])]
+        if not len(missing):
+            on = (model.fleet.commitment(found.values) > 0.5).astype(np.int8)
+            return dispatch(problem, on, nothing(problem).prices, model.fleet.output(found.values), clock)
+        limits = join(limits, missing)
+
+
+def infeasible(case: Case, closest: Dispatch) -> InfeasibleError:
+    return InfeasibleError(
+        "No schedule meets every hard constraint. One that comes close falls short in:", causes(case, closest)
+    )

@@ -1,0 +1,165 @@
+"""Economic dispatch of a commitment, and the prices that go with it.
+
+At given prices most cells sit at a breakpoint that a small change of price would not move, and a unit's best
+dispatch rises with prices. So the programme holds only the output that lies between the dispatches at somewhat
+lower and higher prices than a guess. The unit programme then tests the duals: if no unit could gain outside
+its window the answer is exact, and otherwise the windows widen.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dplr_core.arrays import Floats, Status, labelled
+from dplr_core.clock import Clock
+from dplr_core.lp.fleet import Region
+from dplr_core.lp.model import Model
+from dplr_core.lp.system import VIOLATED_MW
+from dplr_core.methods.problem import Problem
+from dplr_core.network.limits import carry, join, unseen
+from dplr_core.solution import Limits, Multipliers, Schedule
+
+FEASIBLE_MW = 1e-4
+"""Total violation of hard constraints that counts as rounding."""
+
+FIRST_MARGIN = 0.08
+"""Half-width of the first price band, relative to the price; it triples with each round."""
+
+ROUNDS_BEFORE_FULL = 5
+
+GAIN_USD = 1e-4
+"""What a unit could gain outside its window without the duals counting as wrong."""
+
+
+@dataclass(frozen=True, eq=False)
+class Dispatch:
+    """A schedule with its cost and prices. The limits of `prices` include all that it exceeds."""
+
+    cost: float = labelled("Production, start-up and the penalties that the case sets", units="USD")
+    broken_mw: float = labelled("Total violation of hard constraints", units="MW")
+    imbalance_mw: Floats = labelled("Shortage (+) or surplus (-) of power", "period", units="MW")
+    reserve_short_mw: Floats = labelled("Reserve missing", "period", units="MW")
+    overflow_mw: Floats = labelled("Excess over each limit that is its line's worst", "limit", units="MW")
+    schedule: Schedule
+    prices: Multipliers
+
+    @property
+    def feasible(self) -> bool:
+        return self.broken_mw <= FEASIBLE_MW
+
+    @property
+    def feasible_cost(self) -> float:
+        return self.cost if self.feasible else np.inf
+
+    @property
+    def violation_mw(self) -> float:
+        """All violations, priced or not."""
+        short = np.abs(self.imbalance_mw).sum() + self.reserve_short_mw.sum()
+        return float(short + self.overflow_mw.sum() + self.schedule.shed_mw.sum())
+
+    def beats(self, other: "Dispatch") -> bool:
+        """Feasibility first, then cost."""
+        return self.cost < other.feasible_cost if self.feasible else self.broken_mw < other.broken_mw
+
+
+def nothing(problem: Problem) -> Dispatch:
+    """Stands for the best schedule before there is one: every dispatch beats it."""
+    case = problem.case
+    cells, zero = np.zeros(case.fleet.forced.shape), np.zeros(case.periods)
+    others = np.zeros(case.profiles.min_mw.shape), np.zeros(case.demand.load_mw.shape)
+    prices = Multipliers(zero, zero, np.zeros(0), Limits.none())
+    return Dispatch(
+        np.inf,
+        np.inf,
+        zero,
+        zero,
+        np.zeros(0),
+        Schedule(cells.astype(np.int8), cells, cells, *others),
+        prices,
+    )
+
+
+def price_band(problem: Problem, on: Status, guess: Multipliers, margin: float) -> tuple[Floats, Floats]:
+    """The least and most output [unit, period] of a commitment at prices within `margin` of the guess."""
+    price = problem.grid.bus_prices(guess)[problem.case.fleet.bus]
+    typical = np.median(price, axis=0) if len(price) else 0.0
+    spread = margin * (np.abs(price) + np.abs(price - typical) + 0.1 * np.abs(typical).mean() + guess.reserve)
+    low, high = (problem.units.respond(price + side * spread, guess.reserve, on).power_mw for side in (-1, 1))
+    return np.minimum(low, high), np.maximum(low, high)
+
+
+def dispatch(problem: Problem, on: Status, guess: Multipliers, near_mw: Floats, clock: Clock) -> Dispatch:
+    """The cheapest dispatch of `on`, breaking hard constraints only as far as it must.
+
+    `guess` gives likely prices and limits, and `near_mw` a likely output; they affect only the speed.
+    """
+    case, units, fleet = problem.case, problem.units, problem.case.fleet
+    low = high = np.clip(near_mw, fleet.min_mw, fleet.max_mw)
+    limits, shed = guess.limits, problem.grid.bus_prices(guess) > 0.9 * case.demand.shed_usd_per_mw
+    for round_ in range(ROUNDS_BEFORE_FULL + 1):
+        if round_ < ROUNDS_BEFORE_FULL:
+            band = price_band(problem, on, guess, FIRST_MARGIN * 3**round_ if round_ != 1 else FIRST_MARGIN)
+            low, high = np.minimum(low, band[0]), np.maximum(high, band[1])
+        else:
+            low, high = fleet.min_mw, fleet.max_mw
+        region = Region(on, np.maximum(low, fleet.min_mw), np.maximum(high, fleet.min_mw))
+        model = Model(case, units, problem.screen, region, problem.elastic)
+        system = model.system
+        system.add_shedding(shed)
+        system.add_limits(limits)
+        solved = system.solve(clock)
+        result = _appraise(problem, on, model, solved.x, solved.multipliers)
+        prices = solved.multipliers
+        if (
+            result.feasible
+            and max(np.abs(x).max(initial=0) for x in (prices.energy, prices.reserve, prices.line))
+            > 0.5 * problem.elastic
+        ):
+            system.harden()
+            solved = system.solve(clock)
+            result = _appraise(problem, on, model, solved.x, solved.multipliers)
+        guess, limits, shed = solved.multipliers, system.limits, result.schedule.shed_mw > 0
+        price = problem.grid.bus_prices(guess)[fleet.bus]
+        best = units.respond(price, guess.reserve, on)
+        cost, headroom = units.assess(on, result.schedule.power_mw)
+        revenue = price * result.schedule.power_mw + guess.reserve * headroom
+        gains = cost - revenue.sum(axis=1) - best.value > GAIN_USD + 1e-9 * np.abs(revenue).sum(axis=1)
+        if not gains.any():
+            break
+    return result
+
+
+def _appraise(problem: Problem, on: Status, model: Model, x: Floats, prices: Multipliers) -> Dispatch:
+    """Read a solution, and cost it from the schedule itself rather than from the programme's slacks."""
+    case, demand = problem.case, problem.case.demand
+    power = np.clip(model.fleet.output(x), on * case.fleet.min_mw, on * case.fleet.max_mw)
+    cost, headroom = problem.units.assess(on, power)
+    available = headroom.sum(axis=0)
+    share = np.divide(
+        demand.reserve_mw, available, out=np.ones(case.periods), where=available > demand.reserve_mw
+    )
+    schedule = Schedule(on, power, headroom * share, model.system.profile_mw(x), model.system.shed_mw(x))
+    injection = problem.injection(power, schedule.profile_mw, schedule.shed_mw)
+    exceeded, excess = problem.screen.violated(injection, VIOLATED_MW)
+    others = unseen(exceeded, prices.limits)
+    limits = join(exceeded, others)
+    imbalance, short = -injection.sum(axis=0), np.maximum(demand.reserve_mw - available, 0)
+    amounts = np.concatenate([np.abs(imbalance), short, schedule.shed_mw.sum(axis=0), excess])
+    penalties = np.concatenate(
+        [
+            np.full(case.periods, np.inf),
+            demand.shortfall_usd_per_mw,
+            demand.shed_usd_per_mw,
+            case.network.overflow_usd_per_mw[exceeded.line, exceeded.period],
+        ]
+    )
+    hard = np.isinf(penalties)
+    total = (
+        cost.sum()
+        + (case.profiles.usd_per_mw * schedule.profile_mw).sum()
+        + (amounts[~hard] * penalties[~hard]).sum()
+    )
+    broken = amounts[hard & (amounts > VIOLATED_MW)].sum()
+    overflow = np.concatenate([excess, np.zeros(len(others))])
+    prices = Multipliers(prices.energy, prices.reserve, carry(prices.limits, prices.line, limits), limits)
+    return Dispatch(float(total), float(broken), imbalance, short, overflow, schedule, prices)

@@ -1,0 +1,46 @@
+"""Compile the kernels ahead of a solve, so that no time limit or timing includes it."""
+
+from pathlib import Path
+
+import numpy as np
+
+from dplr_core.case import FREE, Case, Demand, Fleet, Horizon, Network, Profiles
+from dplr_core.clock import Clock
+from dplr_core.methods.problem import Problem
+from dplr_core.network.factors import factorise
+from dplr_core.nstd import units
+from dplr_core.settings import Settings
+
+
+def is_compiled() -> bool:
+    """Whether the slowest kernel to compile is in memory or in numba's cache on disk."""
+    slowest = units._respond
+    cache = Path(slowest.stats.cache_path)  # type: ignore[attr-defined]
+    return bool(slowest.signatures) or any(cache.glob("units._respond-*.nbi"))  # type: ignore[attr-defined]
+
+
+def warm_up() -> None:
+    """Compile every kernel, or load it from the cache, by using it on a tiny case."""
+    case = _tiny_case()
+    problem = Problem(case, factorise(case), Settings(), Clock())
+    problem.screen.violated(case.demand.load_mw, 0.0)
+    problem.units.assess(problem.status, case.fleet.min_mw.copy())
+
+
+def _tiny_case() -> Case:
+    """One unit that feeds one load over two parallel lines, for one period."""
+    one, cell, index = np.ones(1), np.ones((1, 1)), np.zeros(1, np.int64)
+    curve = np.array([[[0.0, 2.0]]])
+    fleet = Fleet(
+        *(("unit",), index, curve, curve, index[None] + 1, cell),
+        *(one, one, one, one, one, index + 1, index + 1, index + 1, one),
+        *(np.full((1, 1), FREE, np.int8), np.ones(1, bool)),
+    )
+    empty, lines = np.zeros((0, 1)), np.ones((2, 1))
+    return Case(
+        *("tiny", ("from", "to"), fleet),
+        Profiles((), index[:0], np.zeros(0, bool), empty, empty, empty),
+        Network(("a", "b"), np.array([0, 0]), np.array([1, 1]), np.ones(2), lines, lines, lines, index),
+        Demand(np.array([[0.0], [1.0]]), one * 10, one * 0, one),
+        Horizon(60, 1, "", "UTC"),
+    )

@@ -1,0 +1,143 @@
+"""The whole problem as one MILP on HiGHS, with line limits and shedding added when they matter.
+
+Iteration 0 solves the linear relaxation, which finds nearly all of those. Each later one is a search whose
+commitment is then dispatched exactly. A model that lacks limits is a relaxation, so its bound always holds.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dplr_core.arrays import Bools, Floats, Status, labelled
+from dplr_core.case import FREE
+from dplr_core.clock import Clock, OutOfTimeError
+from dplr_core.lp.fleet import Region
+from dplr_core.lp.highs import NoSolutionError
+from dplr_core.lp.model import Model
+from dplr_core.lp.system import BUSES_PER_ROUND, VIOLATED_MW
+from dplr_core.methods.diagnosis import infeasible, least_broken
+from dplr_core.methods.dispatch import Dispatch, dispatch, nothing
+from dplr_core.methods.problem import Problem
+from dplr_core.methods.state import State, Stop
+from dplr_core.network.limits import carry, join, unseen
+from dplr_core.solution import Limits, Multipliers, Outcome
+
+NEARLY_FULL = 0.03
+"""A line with less than this share of its rating to spare in the relaxation enters the search: a row costs
+far less than searching again."""
+
+
+@dataclass(frozen=True, eq=False)
+class MilpState(State):
+    exact: bool = labelled("Whether the search's model lacked nothing that its solution needed")
+    shedding: Bools = labelled("Loads that have their own shedding column", "bus", "period")
+    best: Dispatch
+
+
+def stop_reason(problem: Problem, state: MilpState) -> Stop | None:
+    if state.within(problem.settings.gap):
+        return Stop.GAP
+    return Stop.STALLED if state.exact else None
+
+
+def advance(problem: Problem, state: MilpState | None, clock: Clock) -> MilpState:
+    try:
+        return _relax(problem, clock) if state is None else _search(problem, state, clock)
+    except NoSolutionError:
+        raise infeasible(problem.case, least_broken(problem, clock)) from None
+
+
+def conclude(problem: Problem, state: MilpState, stop: Stop) -> Outcome:
+    best = state.best
+    if not best.feasible:
+        raise OutOfTimeError
+    certificate = max((state.multipliers, best.prices), key=problem.bound)
+    bound = max(problem.bound(certificate), min(state.lower_bound, best.cost))
+    return Outcome(best.schedule, best.prices, certificate, bound, stop)
+
+
+def _model(problem: Problem, elastic: float) -> Model:
+    fleet = problem.case.fleet
+    region = Region(problem.status, fleet.min_mw, fleet.max_mw)
+    return Model(problem.case, problem.units, problem.screen, region, elastic)
+
+
+def _relax(problem: Problem, clock: Clock) -> MilpState:
+    model = _model(problem, problem.elastic)
+    system, network = model.system, problem.case.network
+    solved = system.solve(clock)
+    spare = NEARLY_FULL * np.minimum(network.limit_mw, network.emergency_mw)
+    system.add_limits(
+        problem.screen.violated(system.injection(solved.x), -np.where(np.isfinite(spare), spare, 0))[0]
+    )
+    count = BUSES_PER_ROUND
+    while system.sheddable.any():
+        pool = system.pool_shedding()
+        pooled = model.programme.solve(clock)[0][pool] > VIOLATED_MW
+        model.programme.set_bounds(pool, 0.0, 0.0)
+        if not pooled.any():
+            break
+        system.add_shedding(pooled & system.dearest(solved.multipliers, count))
+        count *= 2
+    on = _rounded(model, solved.x)
+    zero = np.zeros(problem.case.periods)
+    return MilpState(
+        iteration=0,
+        phase="relaxation",
+        cost=np.inf,
+        lower_bound=solved.objective,
+        violation_mw=0.0,
+        trial_on=on,
+        adjusted_on=on,
+        imbalance_mw=zero,
+        reserve_short_mw=zero,
+        overflow_mw=np.zeros(len(system.limits)),
+        multipliers=_with_limits(solved.multipliers, system.limits),
+        exact=False,
+        shedding=~system.sheddable,
+        best=nothing(problem),
+    )
+
+
+def _search(problem: Problem, state: MilpState, clock: Clock) -> MilpState:
+    model = _model(problem, elastic=np.inf)
+    system = model.system
+    system.add_shedding(state.shedding)
+    system.add_limits(state.multipliers.limits)
+    pool = system.pool_shedding()
+    start = state.best.schedule.on[problem.status == FREE].astype(float) if state.best.feasible else None
+    options = {"mip_rel_gap": problem.settings.gap}
+    found = model.programme.search(model.fleet.binaries(), start, options, clock)
+    if found.values is None:
+        raise OutOfTimeError
+    on = _rounded(model, found.values)
+    result = dispatch(problem, on, state.multipliers, model.fleet.output(found.values), Clock())
+    missing = system.missing_limits(found.values, len(problem.case.network.names))
+    pooled = found.values[pool] > VIOLATED_MW
+    limits = join(system.limits, missing)
+    limits = join(limits, unseen(limits, result.prices.limits))
+    best = result if result.beats(state.best) else state.best
+    return replace(
+        state,
+        iteration=state.iteration + 1,
+        phase="search",
+        cost=best.feasible_cost,
+        lower_bound=min(max(state.lower_bound, found.bound), best.feasible_cost),
+        violation_mw=result.violation_mw,
+        adjusted_on=on,
+        imbalance_mw=result.imbalance_mw,
+        reserve_short_mw=result.reserve_short_mw,
+        overflow_mw=carry(result.prices.limits, result.overflow_mw, limits),
+        multipliers=_with_limits(state.multipliers, limits),
+        exact=not (found.cut_short or len(missing) or pooled.any()),
+        shedding=state.shedding | pooled,
+        best=best,
+    )
+
+
+def _rounded(model: Model, x: Floats) -> Status:
+    return (model.fleet.commitment(x) > 0.5).astype(np.int8)
+
+
+def _with_limits(multipliers: Multipliers, limits: Limits) -> Multipliers:
+    return replace(multipliers, line=carry(multipliers.limits, multipliers.line, limits), limits=limits)

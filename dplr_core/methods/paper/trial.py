@@ -1,0 +1,57 @@
+"""The analytical trial commitment (15)-(16), its adjustment (18)-(20) and the initial step (34)."""
+
+import numpy as np
+
+from dplr_core.arrays import Floats, Status
+from dplr_core.case import Fleet
+from dplr_core.nstd.units import Units
+
+ON_THRESHOLD_USD = 1e-6
+"""The marginal unit of step 0 sits exactly on its threshold and carries load, so a tie counts as on."""
+
+
+def margins(fleet: Fleet, price: Floats, reserve_price: Floats) -> Floats:
+    """[unit, period, point]: how far the price exceeds the cost per MW at each breakpoint above 0 MW.
+
+    The largest is the paper's beta0 - beta, for any convex curve. Reserve revenue counts against the cost.
+    """
+    headroom = (fleet.max_mw[..., None] - fleet.curve_mw) * fleet.spins[:, None, None]
+    net = fleet.curve_usd - reserve_price[:, None] * headroom
+    at_zero = np.where(net < 0, -np.inf, np.inf)
+    return price[..., None] - np.divide(net, fleet.curve_mw, out=at_zero, where=fleet.curve_mw > 0)
+
+
+def trial(fleet: Fleet, price: Floats, reserve_price: Floats) -> Status:
+    """(15): a unit is on in each period in which some output pays for itself."""
+    return (margins(fleet, price, reserve_price).max(axis=-1) > -ON_THRESHOLD_USD).astype(np.int8)
+
+
+def adjust(units: Units, wanted: Status, price: Floats, reserve_price: Floats) -> tuple[Status, Floats]:
+    """(20): the feasible commitment that differs from `wanted` in the fewest periods, and a dispatch of it.
+
+    A differing period weighs more than all that the unit could earn or spend, so money only breaks ties.
+    """
+    fleet = units.fleet
+    money = (
+        np.abs(fleet.curve_usd).max(axis=-1)
+        + (np.abs(price) + reserve_price) * fleet.max_mw
+        + fleet.startup_usd[:, -1:]
+    )
+    weight = 2 * money.sum(axis=1, keepdims=True) + 1
+    _, on, power = units.respond(price, reserve_price, bias=weight * (1 - 2.0 * wanted))
+    return on, power
+
+
+def initial_step(now: Floats, after: Floats, delta: float, most: float) -> float:
+    """(34) as a ratio test: the longest step that leaves every decided cell `delta` clear of its threshold.
+
+    `now` and `after` are the `margins` before and after a step of 1, between which they are linear.
+    """
+    finite = np.isfinite(now) & np.isfinite(after)
+    rate = np.subtract(after, now, out=np.zeros(now.shape), where=finite)
+    best = now.max(axis=-1)
+    rising = np.divide(-delta - now, rate, out=np.full(now.shape, np.inf), where=rate > 0)
+    falling = np.divide(delta - now, rate, out=np.full(now.shape, np.inf), where=rate < 0)
+    stays_off = rising.min(axis=-1)[best <= -delta]
+    stays_on = np.where(now >= delta, falling, 0).max(axis=-1)[best >= delta]
+    return float(min(most, stays_off.min(initial=np.inf), stays_on.min(initial=np.inf)))

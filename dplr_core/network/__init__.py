@@ -1,0 +1,1 @@
+"""The DC network: shift factors, outage factors and the screening of limits."""

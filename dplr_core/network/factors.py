@@ -1,0 +1,126 @@
+"""The PTDF in factored form.
+
+The dense matrix of a 13,659-bus grid takes 2.2 GB, while its sparse LU factors take a few megabytes and give
+any row, exactly, faster than it could be read from a disk. So only the factors are kept.
+"""
+
+import hashlib
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.linalg import splu
+
+from dplr_core.arrays import Floats, Ints, labelled
+from dplr_core.case import Case
+from dplr_core.compiled import kernel
+
+LAYOUT = b"dplr factors 1"
+"""Part of every key: change it when the meaning of `Factors` changes."""
+
+SMALLEST_PIVOT = 1e-13
+"""Relative to the largest: below it, negative susceptances have cancelled the others to rounding."""
+
+
+@dataclass(frozen=True, eq=False)
+class Factors:
+    """LU factors of the bus susceptance matrix without the slack bus, by compressed columns."""
+
+    row_order: Ints = labelled("Row of the factors for each bus but the slack", "angle")
+    column_order: Ints = labelled("Column of the factors for each bus but the slack", "angle")
+    pivot: Floats = labelled("Diagonal of U", "angle")
+    lower_start: Ints = labelled("First entry of each column of L", "column_edge")
+    lower_row: Ints = labelled("Row of each entry below the diagonal of L", "lower_entry")
+    lower_value: Floats = labelled("Entries below the diagonal of L", "lower_entry")
+    upper_start: Ints = labelled("First entry of each column of U", "column_edge")
+    upper_row: Ints = labelled("Row of each entry above the diagonal of U", "upper_entry")
+    upper_value: Floats = labelled("Entries above the diagonal of U", "upper_entry")
+
+    def angles(self, injection: Floats) -> Floats:
+        """Bus angles [bus, k] for injections [bus, k], the slack bus taking up each column's sum."""
+        work = np.empty((len(self.pivot), injection.shape[1]))
+        work[self.row_order] = injection[1:]
+        _substitute(
+            *(self.lower_start, self.lower_row, self.lower_value),
+            *(self.upper_start, self.upper_row, self.upper_value),
+            *(self.pivot, work),
+        )
+        angles = np.zeros(injection.shape)
+        angles[1:] = work[self.column_order]
+        return angles
+
+
+def incidence(case: Case) -> sp.csr_array:
+    """[line, bus]: 1 where a line starts, -1 where it ends."""
+    network = case.network
+    lines = np.arange(len(network.names))
+    entries = np.repeat([1.0, -1.0], len(lines))
+    places = np.tile(lines, 2), np.concatenate([network.from_bus, network.to_bus])
+    return sp.csr_array((entries, places), shape=(len(lines), len(case.buses)))
+
+
+def topology_key(case: Case) -> str:
+    """A hash of all that the factors depend on: not of names, loads, limits or outages."""
+    network = case.network
+    digest = hashlib.sha256(LAYOUT + len(case.buses).to_bytes(8, "little"))
+    for values in (
+        network.from_bus.astype("<i8"),
+        network.to_bus.astype("<i8"),
+        network.susceptance.astype("<f8"),
+    ):
+        digest.update(values.tobytes())
+    return digest.hexdigest()
+
+
+def factorise(case: Case) -> Factors:
+    """Factorise the network. Raises ValueError if it does not determine its flows."""
+    if not case.network.names:
+        index, value = np.zeros(0, np.int64), np.zeros(0)
+        return Factors(index, index, value, index, index, value, index, index, value)
+    branches = incidence(case)[:, 1:]
+    matrix = (branches.T @ sp.diags_array(case.network.susceptance) @ branches).tocsc()
+    singular = ValueError(
+        "the lines' susceptances do not determine the flows: check for lines of negative "
+        "susceptance that cancel the lines beside them"
+    )
+    try:
+        lu = splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.01, options={"SymmetricMode": True})
+    except RuntimeError as error:
+        raise singular from error
+    pivot = lu.U.diagonal()
+    if np.abs(pivot).min() <= SMALLEST_PIVOT * np.abs(case.network.susceptance).max():
+        raise singular
+    lower, upper = sp.tril(lu.L, -1, "csc"), sp.triu(lu.U, 1, "csc")
+    return Factors(
+        *(lu.perm_r.astype(np.int64), lu.perm_c.astype(np.int64), pivot),
+        *(lower.indptr.astype(np.int64), lower.indices.astype(np.int64), lower.data),
+        *(upper.indptr.astype(np.int64), upper.indices.astype(np.int64), upper.data),
+    )
+
+
+@kernel
+def _substitute(
+    lower_start: Ints,
+    lower_row: Ints,
+    lower_value: Floats,
+    upper_start: Ints,
+    upper_row: Ints,
+    upper_value: Floats,
+    pivot: Floats,
+    work: Floats,
+) -> None:
+    """Solve L U x = work in place. A column's result does not depend on the columns solved beside it."""
+    size, width = work.shape
+    for j in range(size):
+        for entry in range(lower_start[j], lower_start[j + 1]):
+            row, value = lower_row[entry], lower_value[entry]
+            for k in range(width):
+                work[row, k] -= value * work[j, k]
+    for j in range(size - 1, -1, -1):
+        inverse = 1.0 / pivot[j]
+        for k in range(width):
+            work[j, k] *= inverse
+        for entry in range(upper_start[j], upper_start[j + 1]):
+            row, value = upper_row[entry], upper_value[entry]
+            for k in range(width):
+                work[row, k] -= value * work[j, k]

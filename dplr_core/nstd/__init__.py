@@ -1,0 +1,1 @@
+"""The unit dynamic programme on the new state transition diagram (NSTD), compiled."""

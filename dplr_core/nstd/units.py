@@ -1,0 +1,112 @@
+"""The whole fleet's subproblems, threaded over units."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dplr_core.arrays import Floats, Ints, Status
+from dplr_core.case import Fleet
+from dplr_core.compiled import interleave, kernel
+from dplr_core.nstd.diagram import Task, ceiling, make_work, schedule_cost, shortest_path, trace_dispatch
+
+RECORD = np.dtype(
+    [
+        *((name, np.float64) for name in ("ramp_up", "ramp_down", "startup_limit", "shutdown_limit")),
+        *((name, np.float64) for name in ("shutdown_capacity", "initial_mw", "spins")),
+        *((name, np.int64) for name in ("min_up", "min_down", "initial_age")),
+    ]
+)
+
+CELLS_PER_THREAD = 2000
+"""Below this, starting a thread takes longer than its share of the work."""
+
+
+class Response(NamedTuple):
+    """Each unit's best schedule at given prices."""
+
+    value: Floats
+    """[unit]: cost minus revenue; infinite for a unit that has no schedule."""
+    on: Status
+    power_mw: Floats
+
+
+class Units:
+    """A fleet laid out for the kernels, with every limit finite."""
+
+    def __init__(self, fleet: Fleet) -> None:
+        self.fleet = fleet
+        self.curves = np.stack([fleet.curve_mw, fleet.curve_usd], axis=-1)
+        self.startups = np.stack([fleet.startup_lag, fleet.startup_usd], axis=-1)
+        ample = np.maximum(fleet.max_mw.max(axis=1), fleet.initial_mw) + 1
+        self.records = records = np.empty(len(fleet.names), RECORD)
+        records["ramp_up"] = np.minimum(fleet.ramp_up_mw, ample)
+        records["ramp_down"] = np.minimum(fleet.ramp_down_mw, ample)
+        records["startup_limit"] = np.minimum(fleet.startup_limit_mw, ample)
+        records["shutdown_capacity"] = np.minimum(fleet.shutdown_capacity_mw, ample)
+        records["shutdown_limit"] = np.minimum(fleet.shutdown_limit_mw, records["shutdown_capacity"])
+        for name in ("initial_mw", "spins", "min_up", "min_down", "initial_age"):
+            records[name] = getattr(fleet, name)
+
+    def respond(
+        self,
+        price: Floats,
+        reserve_price: Floats,
+        status: Status | None = None,
+        bias: Floats | None = None,
+        which: Ints | None = None,
+    ) -> Response:
+        """Solve the subproblems of (8) at prices [unit, period] and a reserve price [period].
+
+        `status` fixes cells (default: the case's), `bias` is a further cost of each cell that is on, and
+        units outside `which` are left off, with value 0.
+        """
+        status = self.fleet.forced if status is None else status
+        bias = np.zeros(price.shape) if bias is None else bias
+        which = np.arange(len(price)) if which is None else which
+        out = Response(np.zeros(len(price)), np.zeros(price.shape, np.int8), np.zeros(price.shape))
+        given = self.records, self.curves, self.startups, status, price, reserve_price, bias
+        interleave(
+            lambda first, stride: _respond(which[first::stride].copy(), *given, *out),
+            len(which) * price.shape[1],
+            CELLS_PER_THREAD,
+        )
+        return out
+
+    def assess(self, on: Status, power_mw: Floats) -> tuple[Floats, Floats]:
+        """Each unit's cost [unit], and the most reserve [unit, period] that it could hold."""
+        cost, headroom = np.zeros(len(on)), np.zeros(on.shape)
+        _assess(self.records, self.curves, self.startups, on, power_mw, cost, headroom)
+        return cost, headroom
+
+
+@kernel
+def _respond(
+    which: Ints,
+    records: Any,
+    curves: Floats,
+    startups: Floats,
+    status: Status,
+    price: Floats,
+    reserve_price: Floats,
+    bias: Floats,
+    value: Floats,
+    on: Status,
+    power: Floats,
+) -> None:
+    work = make_work(curves.shape[1], curves.shape[2])
+    for i in which:
+        task = Task(records[i], curves[i], startups[i], status[i], price[i], reserve_price, bias[i])
+        value[i] = shortest_path(task, work, on[i])
+        if value[i] < np.inf:
+            trace_dispatch(task, work, on[i], power[i])
+
+
+@kernel
+def _assess(
+    records: Any, curves: Floats, startups: Floats, on: Status, power: Floats, cost: Floats, headroom: Floats
+) -> None:
+    for i in range(len(records)):
+        cost[i] = schedule_cost(records[i], curves[i], startups[i], on[i], power[i])
+        for t in range(on.shape[1]):
+            if on[i, t] and records[i].spins:
+                headroom[i, t] = max(0.0, ceiling(records[i], curves[i], on[i], power[i], t) - power[i, t])
