@@ -1,5 +1,7 @@
 """Checked tables become the arrays of a `Case`: names become indices, and hours become periods."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from dplr_core.arrays import Floats, Ints, Status
@@ -15,7 +17,7 @@ NOTICEABLE_USD = 1e-6
 
 
 def assemble(tables: Tables, report: Report) -> Case:
-    return Case(
+    case = Case(
         name=tables.name,
         buses=tuple(tables[catalog.BUSES].names),
         fleet=_fleet(tables, report),
@@ -23,6 +25,17 @@ def assemble(tables: Tables, report: Report) -> Case:
         network=_network(tables, report),
         demand=_demand(tables),
         horizon=tables.horizon,
+    )
+    return _on_one_bus(case) if tables.merge_buses else case
+
+
+def _on_one_bus(case: Case) -> Case:
+    return replace(
+        case,
+        buses=(catalog.SYSTEM_BUS,),
+        fleet=replace(case.fleet, bus=np.zeros_like(case.fleet.bus)),
+        profiles=replace(case.profiles, bus=np.zeros_like(case.profiles.bus)),
+        demand=replace(case.demand, load_mw=case.demand.load_mw.sum(axis=0, keepdims=True)),
     )
 
 

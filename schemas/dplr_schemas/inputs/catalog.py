@@ -14,7 +14,7 @@ amount = partial(number, rules=(NOT_NEGATIVE,))
 limit = partial(amount, unit="MW", default=inf, if_empty="no limit")
 penalty = partial(amount, unit="$/MWh", default=inf, if_empty="from `case.toml`", varies=True)
 
-_BUS = name("bus", meaning="Its bus; may be left out if there is no `buses.csv`", refers_to="buses")
+_BUS = name("bus", meaning="Its bus", if_empty="required if there is a `buses.csv`", refers_to="buses")
 _UNIT = name("unit", meaning="A thermal unit", refers_to="units")
 
 _NOT_ZERO = Rule(
@@ -26,6 +26,7 @@ _TWO_ENDS = Rule(
     lambda x, line: x != line["from_bus"], "the line joins a bus to itself", "Correct one end or remove it"
 )
 _ON_OR_OFF = Rule(lambda x, _: x != 0, "must not be 0", "Give the time on as positive, or off as negative")
+_YES_OR_NO = Rule(lambda x, _: (x == 0) | (x == 1), "is neither true nor false", "Give 1 or 0")
 _BELOW_MAXIMUM = Rule(
     lambda x, row: ~(x > row["max_mw"]), "the minimum is above the maximum", "Correct one of the two"
 )
@@ -102,7 +103,7 @@ UNITS = TableSpec(
             default=nan,
             if_empty="0 if off, required if on",
         ),
-        flag("must_run", meaning="Whether it must be on", default=False, varies=True),
+        flag("must_run", meaning="Whether it must be on", default=False, varies=True, rules=(_YES_OR_NO,)),
         flag("offers_reserve", meaning="Whether it may hold spinning reserve", default=True),
     ),
 )

@@ -112,7 +112,7 @@ class _Filler:
             return np.array([self._value(cell, row) for row, cell in enumerate(cells)], dtype=object)
         if not self.column.varies:
             return np.array([self._value(cell, row) for row, cell in enumerate(cells)], dtype=float)
-        if not any(isinstance(cell, list | np.ndarray) for cell in cells):
+        if not any(isinstance(cell, list | np.ndarray) for cell in (self.default, *cells)):
             return np.array([self._value(cell, row) for row, cell in enumerate(cells)], dtype=float)[:, None]
         values = np.empty((len(cells), self.periods))
         for row, cell in enumerate(cells):

@@ -10,7 +10,7 @@ SLOPE_NOISE = 1e-9  # Slopes may fall by this much in $/MW, and the curve is lef
 
 
 def rounding_usd(cost_usd: Floats) -> float:
-    """How far a curve may lie above its hull: rounding lifts a point and lowers its neighbours half a cent."""
+    """How far a curve may lie above its hull: half a cent up at a point, and down at its neighbours."""
     return 0.0101 + 1e-9 * float(np.abs(cost_usd).max())
 
 

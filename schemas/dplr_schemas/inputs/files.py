@@ -33,8 +33,8 @@ def read_text(
     for candidate in [marked] if marked else ["utf-8", encoding]:
         try:
             return data.decode(candidate).lstrip("\ufeff").rstrip("\x1a")
-        except UnicodeDecodeError as error:
-            at = error.start
+        except UnicodeError as error:
+            at = getattr(error, "start", 0)
     line = data.count(b"\n", 0, at) + 1
     report.add(str(path), f"line {line}", data[at : at + 1], f"the text is not valid {candidate}", remedy)
     return None

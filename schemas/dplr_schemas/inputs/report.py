@@ -54,7 +54,11 @@ class Report:
     def stop(self, file: str, where: str, value: object, cause: str, remedy: str) -> NoReturn:
         """A problem after which nothing more can be read."""
         self.add(file, where, value, cause, remedy)
-        raise InputError(dict.fromkeys(self.problems)) from None
+        self.abort()
+
+    def abort(self) -> NoReturn:
+        error = MissingDataError if self._missing_data.issuperset(self.problems) else InputError
+        raise error(dict.fromkeys(self.problems)) from None
 
     def note(self, text: str, names: Sequence[str]) -> None:
         """One note for all the names, if there are any."""
@@ -63,5 +67,4 @@ class Report:
 
     def raise_problems(self) -> None:
         if self.problems:
-            error = MissingDataError if self._missing_data.issuperset(self.problems) else InputError
-            raise error(dict.fromkeys(self.problems))
+            self.abort()

@@ -13,6 +13,8 @@ from dplr_core.case import Horizon
 from dplr_schemas.inputs.report import Report
 from dplr_schemas.inputs.spec import TableSpec
 
+Index = int | np.integer[Any]
+
 
 @dataclass(frozen=True)
 class Origin:
@@ -22,8 +24,12 @@ class Origin:
     row: Callable[[int], str]
     labels: Mapping[str, str] = field(default_factory=dict)
 
-    def where(self, row: int, column: str, period: int | None = None) -> str:
-        parts = self.row(row), self.labels.get(column, column), "" if period is None else f"period {period}"
+    def where(self, row: Index, column: str, period: int | None = None) -> str:
+        parts = (
+            self.row(int(row)),
+            self.labels.get(column, column),
+            "" if period is None else f"period {period}",
+        )
         return ", ".join(part for part in parts if part)
 
 
@@ -63,7 +69,9 @@ class Table:
         blank = {name: values[rows] for name, values in self.blank.items()}
         return Table(self.spec, origin, columns, blank, self.readable)
 
-    def blame(self, report: Report, row: int, column: str, cause: str, remedy: str, period: int = 0) -> None:
+    def blame(
+        self, report: Report, row: Index, column: str, cause: str, remedy: str, period: int = 0
+    ) -> None:
         """Report a problem with one cell."""
         values = self[column]
         value = values[row] if values.ndim == 1 else values[row, min(period, values.shape[1] - 1)]
@@ -77,7 +85,7 @@ class Tables:
     """A case as a reader yields it.
 
     `rate_scale` turns the tables' costs and ramps into amounts per period: the step in hours, or 1 for
-    a format that states them per period already.
+    a format that states them per period already. With `merge_buses`, all buses become the one bus `system`.
     """
 
     name: str
@@ -85,12 +93,10 @@ class Tables:
     periods: int
     rate_scale: float
     tables: tuple[Table, ...]
+    merge_buses: bool = False
 
     def __getitem__(self, spec: TableSpec) -> Table:
-        return self.named(spec.name)
-
-    def named(self, name: str) -> Table:
-        return next(table for table in self.tables if table.spec.name == name)
+        return next(table for table in self.tables if table.spec.name == spec.name)
 
 
 def rows_by_owner(owner: Ints, owners: int) -> Ints:

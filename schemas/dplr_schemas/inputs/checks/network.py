@@ -26,7 +26,7 @@ def check_network(tables: Tables, report: Report) -> None:
         lines.blame(report, row, "susceptance", "is given as well as the reactance", remedy)
     ends = np.stack([buses.find(lines["from_bus"]), buses.find(lines["to_bus"])])
     names_sound = (buses.find(buses.names) == np.arange(len(buses))).all()
-    if not (len(lines) and names_sound and (ends >= 0).all()):
+    if not (len(lines) and lines.readable and buses.readable and names_sound and (ends >= 0).all()):
         return
     graph = sparse.coo_array((np.ones(len(lines)), tuple(ends)), shape=(len(buses), len(buses)))
     count, island = connected_components(graph, directed=False)

@@ -23,11 +23,10 @@ def check_schema(table: Table, others: Mapping[str, Table], report: Report) -> N
             continue
         arrays = np.broadcast_arrays(*(table[column.name] for column in columns))
         width = arrays[0].size // len(table)
-        frame = pd.DataFrame(
-            {c.name: pd.Series(a.ravel(), dtype=a.dtype) for c, a in zip(columns, arrays, strict=True)}
-        )
+        cells = {column.name: array.ravel() for column, array in zip(columns, arrays, strict=True)}
+        frame = pd.DataFrame({name: pd.Series(own, dtype=own.dtype) for name, own in cells.items()})
         try:
-            _schema(frame, rules).validate(frame, lazy=True, inplace=True)
+            _schema(cells, rules).validate(frame, lazy=True, inplace=True)
         except pa.errors.SchemaErrors as errors:
             failures = errors.failure_cases.assign(row=lambda f, width=width: f["index"] // width)
             first = failures.sort_values("index", kind="stable").drop_duplicates(["row", "column"])
@@ -36,9 +35,11 @@ def check_schema(table: Table, others: Mapping[str, Table], report: Report) -> N
                 table.blame(report, index // width, column, rule.cause, rule.remedy, index % width)
 
 
-def _schema(frame: pd.DataFrame, rules: Mapping[str, list[Rule]]) -> pa.DataFrameSchema:
+def _schema(cells: Mapping[str, object], rules: Mapping[str, list[Rule]]) -> pa.DataFrameSchema:
+    """Rules see the other columns as arrays: pandera never frees a frame that its schema refers to."""
+
     def passes(rule: Rule, values: pd.Series) -> pd.Series:
-        return rule.holds(values, frame) | values.isna()
+        return rule.holds(values, cells) | values.isna()
 
     def check(rule: Rule) -> pa.Check:
         return pa.Check(partial(passes, rule), name=rule.cause, ignore_na=False)

@@ -13,7 +13,7 @@ def check_units(tables: Tables, report: Report) -> None:
         report.add(units.origin.file, "", None, "there are no thermal units to commit", "Add at least one")
     for row in np.flatnonzero((units["initial_status_h"] > 0) & units.blank["initial_mw"]):
         units.blame(report, row, "initial_mw", "is missing for a unit that is on", "Give its last output")
-    for row in range(1, len(tables[RESERVES])):
+    for row in np.arange(1, len(tables[RESERVES])):
         cause = "several reserve products are not modelled"
         tables[RESERVES].blame(report, row, "reserve", cause, "Keep one spinning reserve product")
     _check_names_differ(tables, report)

@@ -5,6 +5,8 @@ import os.path
 from pathlib import Path
 
 from dplr_schemas.inputs.limits import YEARS
+from dplr_schemas.inputs.readers.folder import read_folder
+from dplr_schemas.inputs.readers.folder.layout import SETTINGS_FILE
 from dplr_schemas.inputs.readers.json_file import JsonFile
 from dplr_schemas.inputs.readers.pglib import read_pglib
 from dplr_schemas.inputs.readers.ucjl import read_ucjl
@@ -18,9 +20,11 @@ def read_tables(path: Path, date: datetime.date | None, report: Report) -> Table
     """Detect the format, from the content wherever a name could mislead."""
     if date and date.year not in YEARS:
         report.stop("", "date", str(date), "is out of range", f"Give a year from {YEARS[0]} to {YEARS[-1]}")
-    # Unlike Path's methods, these answer False for a path that cannot be examined.
+    # Unlike Path's methods, this answers False for a path that cannot be examined.
     if not os.path.exists(path):  # noqa: PTH110
         report.stop(str(path), "", None, "there is no such file or folder", _FORMATS)
+    if path.is_dir() or path.name.lower() == SETTINGS_FILE:
+        return read_folder(path if path.is_dir() else path.parent, date, report)
     if path.suffix.lower() == ".m":
         report.stop(str(path), "", None, "MATPOWER cases are not read", _FORMATS)
     if path.suffix.lower() == ".csv":

@@ -38,7 +38,7 @@ _KNOWN = {
 
 
 def read_generators(file: JsonFile, maker: TableMaker, products: list[str] | None) -> tuple[Table, ...]:
-    """`products` names the reserves; None for files before 0.3, whose units offer theirs unless they say no."""
+    """`products` names the reserves; None for files before 0.3, where units offer it by default."""
     by_type: dict[str, Records] = {kind: {} for kind in _KNOWN}
     for name, record in file.records(_SECTION).items():
         where, kind = place(_SECTION, name), str(record.get("Type") or "thermal").strip().lower()

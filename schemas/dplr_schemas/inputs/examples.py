@@ -1,0 +1,36 @@
+"""The example system that ships with the package."""
+
+import os.path
+import shutil
+from pathlib import Path
+
+from dplr_schemas.errors import InputError, Problem
+
+EXAMPLE = "rts24"
+
+
+def example_path() -> Path:
+    """The wheel holds `data` inside this package; a checkout holds it at its root."""
+    package = Path(__file__).resolve().parents[1]
+    installed = package / "data" / EXAMPLE
+    return installed if installed.is_dir() else package.parents[1] / "data" / EXAMPLE
+
+
+def copy_example(target_dir: str | Path) -> Path:
+    """Copy the example's files into `target_dir`. Raises `InputError` rather than overwrite any."""
+    target = Path(target_dir)
+    sources = sorted(example_path().iterdir())
+    taken = [target / source.name for source in sources if os.path.lexists(target / source.name)]
+    if taken:
+        raise InputError(
+            Problem(str(p), "", "", "already exists", "Choose a new or empty folder") for p in taken
+        )
+    try:
+        target.mkdir(parents=True, exist_ok=True)
+        for source in sources:
+            # Not `copy`: an installed package may be read-only, and a template is there to be edited.
+            shutil.copyfile(source, target / source.name)
+    except OSError as error:
+        cause = f"cannot be written as a folder ({error.strerror})"
+        raise InputError([Problem(str(target), "", "", cause, "Choose another folder")]) from None
+    return target

@@ -1,0 +1,99 @@
+"""The project's own format: a folder of CSV tables with a `case.toml`. Costs and ramps are per hour."""
+
+import datetime
+from dataclasses import replace
+from math import inf
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dplr_schemas.inputs import catalog
+from dplr_schemas.inputs.catalog import SYSTEM_BUS
+from dplr_schemas.inputs.cells import CellError
+from dplr_schemas.inputs.readers.folder.clock import make_clock
+from dplr_schemas.inputs.readers.folder.layout import SETTINGS_FILE, SPELLS, find_files
+from dplr_schemas.inputs.readers.folder.load import read_load
+from dplr_schemas.inputs.readers.folder.settings import Penalties, read_settings
+from dplr_schemas.inputs.readers.folder.tables import Folder
+from dplr_schemas.inputs.report import Report
+from dplr_schemas.inputs.table import Origin, Table, Tables
+
+
+def read_folder(path: Path, date: datetime.date | None, report: Report) -> Tables:
+    files = find_files(path, report)
+    settings = read_settings(files[SETTINGS_FILE], report)
+    clock = make_clock(settings, date, str(files[SETTINGS_FILE]), report)
+    folder = Folder(path, files, settings.csv, clock, report)
+    prices = _read_penalties(folder, settings.penalties)
+    from_settings = Origin(str(files[SETTINGS_FILE]), lambda _: "")
+    if catalog.BUSES.file in files:
+        buses, on_bus = folder.table(catalog.BUSES), {}
+    else:
+        buses = folder.maker.make(catalog.BUSES, from_settings, {"bus": [SYSTEM_BUS], "load_share": [1]})
+        on_bus = {"bus": SYSTEM_BUS}
+    lines = _read_lines(folder, prices)
+    tables = (
+        buses,
+        lines,
+        folder.table(catalog.OUTAGES),
+        folder.table(catalog.UNITS, on_bus, required=True),
+        _sorted_by(folder.table(catalog.COST_CURVES, required=True), "output_mw"),
+        _sorted_by(folder.table(catalog.STARTUP_COSTS), "offline_h"),
+        _read_spells(folder),
+        folder.table(catalog.PROFILES, on_bus),
+        folder.table(catalog.PRICE_SENSITIVE_LOADS, on_bus),
+        folder.table(catalog.RESERVES, prices),
+        read_load(folder, buses),
+        folder.maker.make(catalog.SHEDDING, from_settings, {"system": [SYSTEM_BUS]}, prices),
+    )
+    if folder.series:
+        folder.series.report_gaps()
+    if len(buses) > 1 and not len(lines):
+        report.notes.append(f"There are no lines, so the {len(buses):,} buses are treated as one.")
+    name = settings.name or path.resolve().name
+    return Tables(name, clock.horizon(), clock.periods, settings.step_minutes / 60, tables, not len(lines))
+
+
+def _read_penalties(folder: Folder, penalties: Penalties) -> dict[str, Any]:
+    """The defaults of the columns that have the same names."""
+    prices = dict.fromkeys(Penalties.model_fields, inf) | penalties.model_dump(exclude_none=True)
+    for key, price in prices.items():
+        if isinstance(price, str):
+            try:
+                series = folder.named_series(price)
+            except CellError as error:
+                folder.report.add(str(folder.files[SETTINGS_FILE]), f"penalties.{key}", price, *error.args)
+                series = None
+            prices[key] = series if isinstance(series, np.ndarray) else inf
+    return prices
+
+
+def _read_lines(folder: Folder, prices: dict[str, Any]) -> Table:
+    lines = folder.table(catalog.LINES, prices)
+    # A negative limit is reported where it was given, not here as well.
+    emergency = np.where(
+        lines.blank["emergency_mw"][:, None], np.abs(lines["limit_mw"]), lines["emergency_mw"]
+    )
+    return replace(lines, columns=lines.columns | {"emergency_mw": emergency})
+
+
+def _sorted_by(table: Table, column: str) -> Table:
+    """A spreadsheet's rows are often re-sorted, so their order carries no meaning."""
+    values = table[column]
+    return table.take(np.argsort(values if values.ndim == 1 else values.sum(axis=1), kind="stable"))
+
+
+def _read_spells(folder: Folder) -> Table:
+    spells, clock = folder.table(SPELLS), folder.clock
+    for row in np.flatnonzero(spells["end"] <= spells["start"]):
+        where, remedy = (
+            spells.origin.where(row, "end"),
+            "Give a later end; a date alone means its first moment",
+        )
+        folder.report.add(spells.origin.file, where, None, "the spell does not end after it starts", remedy)
+    touched = (spells["start"][:, None] < clock.starts + clock.step_seconds) & (
+        clock.starts < spells["end"][:, None]
+    )
+    status = np.where(touched, spells["status"][:, None], np.nan)
+    return replace(spells, spec=catalog.FIXED_STATUS, columns={"unit": spells.names, "status": status})

@@ -1,0 +1,60 @@
+"""The periods of one market day and its look-ahead. Instants are seconds since 1970 in UTC."""
+
+import datetime as dt
+import math
+from dataclasses import dataclass
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from dplr_core.arrays import Ints
+from dplr_core.case import Horizon
+from dplr_schemas.inputs.limits import MAX_PERIODS
+from dplr_schemas.inputs.readers.folder.settings import Settings
+from dplr_schemas.inputs.report import Report
+
+
+@dataclass(frozen=True)
+class Clock:
+    zone: ZoneInfo
+    start: int
+    step_seconds: int
+    operating_periods: int
+    periods: int
+
+    @property
+    def end(self) -> int:
+        return self.start + self.periods * self.step_seconds
+
+    @property
+    def starts(self) -> Ints:
+        return np.arange(self.start, self.end, self.step_seconds, dtype=np.int64)
+
+    def local(self, instant: float) -> dt.datetime:
+        return dt.datetime.fromtimestamp(instant, self.zone)
+
+    def show(self, instant: float) -> str:
+        """With its offset, which tells the two passes of a repeated hour apart."""
+        return self.local(instant).isoformat(" ", "minutes")
+
+    def horizon(self) -> Horizon:
+        start_utc = f"{dt.datetime.fromtimestamp(self.start, dt.UTC):%Y-%m-%dT%H:%M}"
+        return Horizon(self.step_seconds // 60, self.operating_periods, start_utc, self.zone.key)
+
+
+def make_clock(settings: Settings, date: dt.date | None, file: str, report: Report) -> Clock:
+    """The day runs from local midnight to local midnight, so it has 23 or 25 hours when clocks change."""
+    zone, step = ZoneInfo(settings.time_zone), settings.step_minutes * 60
+    day = date or dt.datetime.now(zone).date() + dt.timedelta(days=1)
+    start, end = (
+        int(dt.datetime.combine(day + dt.timedelta(days=days), dt.time(), zone).timestamp())
+        for days in (0, 1)
+    )
+    if (end - start) % step or end == start:
+        cause = f"{day} has {(end - start) / 3600:g} hours in {zone.key}, which this step does not divide"
+        report.stop(file, "step_minutes", settings.step_minutes, cause, "Use a shorter step")
+    operating, ahead = (end - start) // step, settings.look_ahead_hours * 3600 / step
+    if not math.isclose(ahead, round(ahead), abs_tol=1e-3) or operating + ahead > MAX_PERIODS:
+        remedy = f"Give a whole number of steps, at most {MAX_PERIODS:,} with the day's own"
+        report.stop(file, "look_ahead_hours", settings.look_ahead_hours, f"makes {ahead:g} steps", remedy)
+    return Clock(zone, start, step, operating, operating + round(ahead))

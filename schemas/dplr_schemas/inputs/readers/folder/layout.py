@@ -1,0 +1,116 @@
+"""The files of a case folder: the catalog's tables, and those that only this format has."""
+
+from dataclasses import replace
+from math import inf
+from pathlib import Path
+
+from dplr_schemas.inputs import catalog
+from dplr_schemas.inputs.catalog import SYSTEM_BUS, flag, name, number
+from dplr_schemas.inputs.report import Report, suggest
+from dplr_schemas.inputs.spec import Column, Kind, TableSpec, whole_between
+
+SETTINGS_FILE = "case.toml"
+_TABLE_SUFFIXES = (".csv", ".csv.gz", ".tsv", ".xlsx", ".xls", ".ods")
+
+_TIME = Column("time", Kind.TIME, "Start of the period")
+
+LOAD = TableSpec(
+    "load",
+    "Fixed load by time, for buses or zones. The wide form has `time`, then a column named after each "
+    "bus or zone. The long form has these columns.",
+    (
+        _TIME,
+        name("bus", meaning="The bus; call the column `zone` to give zones"),
+        number("load_mw", meaning="Mean load over the period; may be negative", unit="MW"),
+    ),
+)
+
+SERIES = TableSpec(
+    "series",
+    "Values that change with time, for the cells of other tables to name. The wide form has `time`, then a "
+    "column named after each series. The long form has these columns.",
+    (
+        _TIME,
+        name("series", meaning="A name that is not a number"),
+        number("value", meaning="In the unit of the column that names the series"),
+    ),
+)
+
+
+def _span(unit: str, meaning: str, low: int, high: int) -> tuple[Column, Column]:
+    rules = (whole_between(low, high),)
+    return (
+        number(f"first_{unit}", meaning=meaning, default=low, rules=rules),
+        number(
+            f"last_{unit}", meaning="Included; if below the first, the span wraps", default=high, rules=rules
+        ),
+    )
+
+
+LOAD_PATTERN = TableSpec(
+    "load_pattern",
+    "In place of `load.csv`, a load that serves any date. A zone's load in MW is the product of its factors. "
+    "Each factor must have exactly one row that covers the period.",
+    (
+        name("factor", meaning="Name, such as `peak_mw` or `hourly`"),
+        name("zone", meaning="The zone that it applies to", default=SYSTEM_BUS),
+        *_span("week", "ISO week of the year", 1, 53),
+        *_span("weekday", "1 is Monday", 1, 7),
+        *_span("hour", "Hour on the local clock; 0 starts at midnight", 0, 23),
+        number("value", meaning="The factor's value in that span"),
+    ),
+    unique=False,
+)
+
+SPELLS = replace(
+    catalog.FIXED_STATUS,
+    columns=(
+        catalog.FIXED_STATUS.columns[0],
+        flag("status", meaning="`on` or `off`"),
+        Column("start", Kind.TIME, "When the spell begins", default=-inf, if_empty="always has"),
+        Column("end", Kind.TIME, "When the unit is free again", default=inf, if_empty="never"),
+    ),
+)
+
+FILES = (
+    catalog.UNITS,
+    catalog.COST_CURVES,
+    catalog.STARTUP_COSTS,
+    SPELLS,
+    catalog.BUSES,
+    catalog.LINES,
+    catalog.OUTAGES,
+    LOAD,
+    LOAD_PATTERN,
+    catalog.RESERVES,
+    catalog.PROFILES,
+    catalog.PRICE_SENSITIVE_LOADS,
+    SERIES,
+)
+
+
+def find_files(folder: Path, report: Report) -> dict[str, Path]:
+    """The folder's files by their proper names. A table that would go unread is a problem."""
+    try:
+        paths = sorted(folder.iterdir())
+    except OSError as error:
+        report.stop(str(folder), "", None, f"cannot be read ({error.strerror})", "Check its permissions")
+    if not any(path.name.lower() == SETTINGS_FILE for path in paths):
+        remedy = "Give a case folder or a JSON file; `dplr example DIR` writes a folder to start from"
+        report.stop(str(folder), "", None, f"the folder has no {SETTINGS_FILE}", remedy)
+    known = [SETTINGS_FILE, *(spec.file for spec in FILES)]
+    found: dict[str, Path] = {}
+    for path in paths:
+        proper = path.name.lower().removesuffix(".gz")
+        if proper in found:
+            report.add(str(path), "", None, f"is a second {proper}, beside {found[proper].name}", "Keep one")
+        elif proper in known:
+            found[proper] = path
+    for path in paths:
+        lower = path.name.lower()
+        # A workbook beside its export is that table's source; the prefixes mark hidden and lock files.
+        exported = f"{Path(lower.removesuffix('.gz')).stem}.csv" in found
+        if lower.endswith(_TABLE_SUFFIXES) and not exported and not lower.startswith((".", "_", "~")):
+            remedy = f"{suggest(f'{path.stem}.csv', known)}Start its name with _ to solve without it"
+            report.add(str(path), "", None, "this table is unknown, not modelled or not CSV", remedy)
+    return found

@@ -1,0 +1,95 @@
+"""Fixed load at each bus, from time-stamped rows or from a pattern, with zones spread over their buses."""
+
+import numpy as np
+
+from dplr_core.arrays import Floats
+from dplr_schemas.inputs.catalog import BUS_LOAD
+from dplr_schemas.inputs.readers.folder.layout import LOAD, LOAD_PATTERN
+from dplr_schemas.inputs.readers.folder.pattern import read_pattern
+from dplr_schemas.inputs.readers.folder.sheet import spellings
+from dplr_schemas.inputs.readers.folder.tables import Folder
+from dplr_schemas.inputs.readers.folder.timed import read_timed
+from dplr_schemas.inputs.report import show, summarise
+from dplr_schemas.inputs.table import Origin, Table
+
+Loads = dict[str, Floats]
+Shares = dict[str, float]
+
+
+def read_load(folder: Folder, buses: Table) -> Table:
+    report = folder.report
+    path = folder.files.get(LOAD.file) or folder.files.get(LOAD_PATTERN.file)
+    if path is None:
+        file = str(folder.path / LOAD.file)
+        report.add_missing_data(file, "", "the file is missing", f"Add it, or a {LOAD_PATTERN.file}")
+        return folder.maker.empty(BUS_LOAD, file)
+    if LOAD.file in folder.files and LOAD_PATTERN.file in folder.files:
+        report.add(
+            str(path), "", None, f"{LOAD_PATTERN.file} gives the load too", "Remove one of the two files"
+        )
+    spreader = _Spreader(folder, buses, str(path))
+    if LOAD.file not in folder.files:
+        spreader.add_all(read_pattern(folder), "zone")
+    elif timed := read_timed(
+        path, (("bus", "zone"), "load_mw"), spreader.knows, folder.clock, folder.settings, report
+    ):
+        if not timed.sources and timed.sheet.whole:
+            report.add_missing_data(str(path), "", "there is no load in it", "Add load for each bus or zone")
+        loads = {name: timed.values(name) for name in timed.sources}
+        spreader.add_all(loads, timed.keyed_by or folder.settings.load_by)
+        timed.report_gaps()
+    names = list(spreader.by_bus)
+    origin = Origin(str(path), lambda row: f"bus {show(names[row])}")
+    return folder.maker.make(BUS_LOAD, origin, {"bus": names, "load_mw": list(spreader.by_bus.values())})
+
+
+class _Spreader:
+    """A bus takes its load from one place only, so a column of totals is never added to its own parts."""
+
+    def __init__(self, folder: Folder, buses: Table, file: str) -> None:
+        self._report, self._file, self._readable = folder.report, file, buses.readable
+        self._zones: dict[str, Shares] = {}
+        for bus, zone, share in zip(buses.names, buses["zone"], buses["load_share"], strict=True):
+            if bus is not None and zone is not None and share != 0:
+                # A faulty share has been reported; any weight lets the other checks go on.
+                self._zones.setdefault(zone, {})[bus] = share if share > 0 else 1.0
+        own_load = {name: {name: 1.0} for name in buses.names if name is not None}
+        self._places = {"bus": own_load, "zone": self._zones}
+        self._spelt = {kind: spellings(names) for kind, names in self._places.items()}
+        self._examples = {kind: summarise(list(names)) or "none" for kind, names in self._places.items()}
+        self.by_bus: Loads = {}
+
+    def knows(self, name: str) -> bool:
+        return any(name in names for names in self._places.values())
+
+    def add_all(self, loads: Loads, kind: str | None) -> None:
+        if not self._readable:
+            return
+        faults = len(self._report.problems)
+        kinds = {self._add(name, load, kind) for name, load in loads.items()}
+        if "zone" in kinds and len(self._report.problems) == faults:
+            for zone, shares in self._zones.items():
+                if left := [bus for bus in shares if bus not in self.by_bus]:
+                    remedy = f"Add it, or clear the load_share of {summarise(left)}"
+                    self._report.add_missing_data(self._file, f"zone {show(zone)}", "it has no load", remedy)
+
+    def _add(self, name: str, load: Floats, kind: str | None) -> str | None:
+        """Returns whether the name was taken as a bus or as a zone."""
+        kinds = [kind] if kind else list(self._places)
+        found = {own: self._places[own][match] for own in kinds if (match := self._spelt[own](name))}
+        if not found:
+            what, known = " or ".join(kinds), "; ".join(f"{own}: {self._examples[own]}" for own in kinds)
+            remedy = f"Use a name from buses.csv, where a zone needs buses with a load_share ({known})"
+            self._report.add(self._file, what, name, f"there is no such {what}", remedy)
+            return None
+        if len(found) == 2 and found["bus"].keys() != found["zone"].keys():
+            remedy = 'Say which in case.toml: [csv] load_by = "bus" or "zone"'
+            self._report.add(self._file, "header", name, "this names both a bus and a zone", remedy)
+            return None
+        kind, shares = next(iter(found.items()))
+        if twice := [bus for bus in shares if bus in self.by_bus]:
+            remedy = f"Give the load of {summarise(twice)} once: by bus or by zone"
+            self._report.add(self._file, kind, name, "a bus would get load twice", remedy)
+        total = np.sum(list(shares.values()))
+        self.by_bus |= {bus: load * (share / total) for bus, share in shares.items()}
+        return kind

@@ -1,0 +1,135 @@
+"""`case.toml`. The manual's table of settings is made from these models."""
+
+import tomllib
+from pathlib import Path
+from typing import Annotated, Any, Literal
+from zoneinfo import ZoneInfo
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
+
+from dplr_schemas.inputs.cells import CellError, to_name, to_number
+from dplr_schemas.inputs.files import read_text
+from dplr_schemas.inputs.report import Report, suggest
+
+
+def _time_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise CellError("is not a time zone", 'Give an IANA name such as "Europe/Paris" or "UTC"') from None
+    return name
+
+
+def _step(minutes: int) -> int:
+    if minutes < 1 or 60 % minutes:
+        raise CellError("does not divide an hour", "Give a step such as 5, 15, 30 or 60")
+    return minutes
+
+
+def _encoding(name: str) -> str:
+    try:
+        "text".encode(name)
+    except (LookupError, ValueError):
+        raise CellError("is not a text encoding", 'Give a name such as "cp1252" or "shift_jis"') from None
+    return name
+
+
+def _price(price: Any) -> float | str:
+    if not isinstance(price, str) and to_number(price) < 0:
+        raise CellError("must not be negative", "Give 0 or more, or leave it out for a hard limit")
+    return price if isinstance(price, str) else float(price)
+
+
+Price = Annotated[Any, AfterValidator(_price)]
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class Penalties(_Section):
+    shed_usd_per_mwh: Price = Field(
+        default=None, description="Price of load not served; without it, all must be"
+    )
+    overflow_usd_per_mwh: Price = Field(
+        default=None,
+        description="Price of overflow on lines that give none; without it, their limits are hard",
+    )
+    shortfall_usd_per_mwh: Price = Field(
+        default=None,
+        description="Price of missing reserve if its row gives none; without it, the requirement is hard",
+    )
+
+
+class CsvSettings(_Section):
+    encoding: Annotated[str, AfterValidator(_encoding)] = Field(
+        default="utf-8", description='Encoding of the tables that are not Unicode, such as `"cp1252"`'
+    )
+    decimal: Literal[".", ","] | None = Field(
+        default=None,
+        description='`"."` or `","`: the decimal mark, where a table leaves `1,234` or `1.234` in doubt',
+    )
+    date_order: Literal["dmy", "mdy"] | None = Field(
+        default=None, description='`"dmy"` or `"mdy"`: the order in dates such as `03/04/2026`'
+    )
+    load_by: Literal["bus", "zone"] | None = Field(
+        default=None,
+        description='`"bus"` or `"zone"`: what the columns of a wide `load.csv` name, if it could be both',
+    )
+
+
+class Settings(_Section):
+    format: Literal[1] = Field(default=1, description="Version of this format")
+    name: Annotated[str, AfterValidator(to_name)] | None = Field(
+        default=None, description="Name of the system; without it, the folder's"
+    )
+    time_zone: Annotated[str, AfterValidator(_time_zone)] = Field(
+        description='The market\'s IANA time zone, such as `"America/Chicago"`'
+    )
+    step_minutes: Annotated[int, AfterValidator(_step)] = Field(
+        default=60, description="Length of a period; must divide 60"
+    )
+    look_ahead_hours: float = Field(
+        default=0, ge=0, le=1e6, description="Time after the day that is scheduled too, but is not binding"
+    )
+    penalties: Penalties = Penalties()
+    csv: CsvSettings = CsvSettings()
+
+
+def all_settings() -> dict[str, Any]:
+    """Pydantic's description of each setting, by its dotted name."""
+    found: dict[str, Any] = {}
+    for key, field in Settings.model_fields.items():
+        if isinstance(field.default, _Section):
+            found |= {f"{key}.{inner}": own for inner, own in type(field.default).model_fields.items()}
+        else:
+            found[key] = field
+    return found
+
+
+def read_settings(path: Path, report: Report) -> Settings:
+    """Stops at faulty settings: they decide how everything else is read."""
+    text = read_text(path, report)
+    if text is None:
+        report.abort()
+    try:
+        return Settings.model_validate(tomllib.loads(text))
+    except ValidationError as errors:
+        for error in errors.errors():
+            key = ".".join(map(str, error["loc"]))
+            value = None if error["type"] == "missing" else error["input"]
+            report.add(str(path), key, value, *_explain(key, error))
+        report.abort()
+    except (ValueError, RecursionError) as error:
+        remedy = 'Write one key = value on each line, with text in "quotes"'
+        report.stop(str(path), "", None, f"this is not valid TOML: {error}", remedy)
+
+
+def _explain(key: str, error: Any) -> tuple[str, str]:
+    if isinstance(own := error.get("ctx", {}).get("error"), CellError):
+        return own.args
+    if error["type"] == "extra_forbidden":
+        return "there is no such setting", f"{suggest(key, all_settings())}Correct or remove it"
+    if error["type"] == "missing":
+        return "is missing", f"Set it: {all_settings()[key].description.replace('`', '')}"
+    return "is not a valid setting", error["msg"].replace("Input", "It")

@@ -1,0 +1,100 @@
+"""Time stamps in their usual spellings. Nothing is guessed: a doubtful one is an error."""
+
+import datetime as dt
+import re
+from collections.abc import Iterable
+from zoneinfo import ZoneInfo
+
+from dateutil import parser
+
+from dplr_schemas.inputs.cells import CellError
+from dplr_schemas.inputs.limits import YEARS
+
+_YEAR_LAST = re.compile(r"(\d\d?)([./-])(\d\d?)\2(\d{4}|\d\d)(?!\d),?")
+_YEAR_FIRST = re.compile(r"(\d{4})([./-])(\d\d?)\2(\d\d?)(?!\d),?")
+_MONTH_NAME = re.compile("jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec", re.IGNORECASE)
+_HOUR_24 = re.compile(r"[ T]24:00")
+_NOT_A_TIME = (
+    "is not a date and time",
+    "Write it as 2026-03-04 15:00, or with an offset as 2026-03-04 15:00-06:00",
+)
+
+
+class StampReader:
+    """Reads the time stamps of one file, whose days above 12 may show the order of day and month."""
+
+    def __init__(self, texts: Iterable[str], zone: ZoneInfo, setting: str | None) -> None:
+        self._zone = zone
+        dates = [match for text in set(texts) if (match := _YEAR_LAST.match(text))]
+        evident = {"dmy" for d in dates if int(d[1]) > 12} | {"mdy" for d in dates if int(d[3]) > 12}
+        self._order = setting or (evident.pop() if len(evident) == 1 else None)
+
+    def read(self, text: str) -> tuple[float, float]:
+        """The instant if the clocks have not yet changed, and if they have. Nearly always the two are equal.
+
+        The first is the earlier in the hour that is repeated, and the later in the hour that is skipped.
+        """
+        time = self._parse(text)
+        if time.year not in YEARS:
+            raise CellError(*_NOT_A_TIME)
+        if time.tzinfo:
+            return time.timestamp(), time.timestamp()
+        return time.replace(tzinfo=self._zone).timestamp(), time.replace(
+            tzinfo=self._zone, fold=1
+        ).timestamp()
+
+    def _parse(self, text: str) -> dt.datetime:
+        if _HOUR_24.search(text):
+            raise CellError("24:00 ends a period", "Stamp each period with its start, from 00:00")
+        if match := _YEAR_LAST.match(text):
+            text = self._iso_date(match) + text[match.end() :]
+        elif match := _YEAR_FIRST.match(text):
+            text = f"{match[1]}-{match[3]:0>2}-{match[4]:0>2}{text[match.end() :]}"
+        try:
+            return dt.datetime.fromisoformat(text)
+        except ValueError:
+            return _parse_loosely(text, year_first=match is not None)
+
+    def _iso_date(self, match: re.Match[str]) -> str:
+        first, mark, second, year = match.groups()
+        if mark == "-" and len(year) == 2:
+            raise CellError("the year could be first or last", "Write it with four digits")
+        # No country writes the month first with dots.
+        order = self._order or ("dmy" if mark == "." or int(first) == int(second) else None)
+        if order is None:
+            raise CellError(
+                "the day could be first or second",
+                'Say which in case.toml: [csv] date_order = "dmy" or "mdy"',
+            )
+        day, month = (first, second) if order == "dmy" else (second, first)
+        return f"{year if len(year) == 4 else '20' + year}-{month:0>2}-{day:0>2}"
+
+
+def _parse_loosely(text: str, year_first: bool) -> dt.datetime:
+    """Month names, AM and PM. dateutil invents what is missing, so two defaults must give one answer."""
+    # dateutil would read "UTC+2" with the POSIX sign, as two hours west.
+    text = re.sub(r"(?:UTC|GMT)(?=[+-])", "", text)
+    try:
+        if year_first:
+            dt.date.fromisoformat(text[:10])
+        elif not _MONTH_NAME.search(text):
+            raise ValueError(text)
+        one, other = (
+            parser.parse(text[:100], default=default, tzinfos=_fixed_offset)
+            for default in (dt.datetime(2000, 1, 1), dt.datetime(2004, 3, 2))
+        )
+    except CellError:
+        raise
+    except (ValueError, ArithmeticError):
+        raise CellError(*_NOT_A_TIME) from None
+    if one != other:
+        raise CellError(*_NOT_A_TIME)
+    return one
+
+
+def _fixed_offset(name: str | None, seconds: int | None) -> dt.tzinfo | None:
+    if seconds is not None:
+        return dt.timezone(dt.timedelta(seconds=seconds))
+    if name:
+        raise CellError("an abbreviation does not identify a time zone", "Give an offset such as -06:00")
+    return None
