@@ -1,0 +1,109 @@
+"""Choosing a run's folder: an interrupted run of the same request if there is one, or else a new one.
+
+The writer holds the operating system's lock on the folder, which ends with its process however that ends.
+So a live run is never taken for an interrupted one, and there is no stale lock to clear.
+"""
+
+import fcntl
+import itertools
+import os
+import re
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from pathlib import Path
+
+from dplr_schemas.files import PARTIAL, replacing, sync
+from dplr_schemas.runs.errors import UsageError, VerificationError
+from dplr_schemas.runs.integrity import chain_faults, file_fault
+from dplr_schemas.runs.manifest import (
+    FORMAT_VERSION,
+    ITERATIONS,
+    MANIFEST,
+    PUBLISHED,
+    Manifest,
+    Request,
+    hash_json,
+    read_manifest,
+)
+
+STAGING = f".{PUBLISHED}{PARTIAL}"
+
+
+@contextmanager
+def claim_folder(store: Path, request: Request) -> Iterator[tuple[Path, Manifest]]:
+    """Lock a folder, and give the manifest of what is whole in it. Anything else in it is removed."""
+    runs = store / "runs"
+    runs.mkdir(parents=True, exist_ok=True)
+    now = datetime.now(UTC)
+    for folder in _candidates(runs, request, now):
+        with _lock(folder) as held:
+            if held and (manifest := _starting_point(folder, request, now)):
+                _reset(folder, manifest)
+                yield folder, manifest
+                return
+
+
+def _candidates(runs: Path, request: Request, now: datetime) -> Iterator[Path]:
+    """The request's hash is in the folder's name, so no other run's manifest needs to be read."""
+    key = hash_json(request.as_written())[:8]
+    for folder in sorted(runs.glob(f"*-{key}*"), reverse=True):
+        if folder.is_dir() and not (folder / PUBLISHED).exists():
+            yield folder
+    system = re.sub(r"[^a-z0-9]+", "-", request.case.name.lower())[:40].strip("-") or "case"
+    name = f"{now:%Y%m%dT%H%M%SZ}-{system}-{key}"
+    for attempt in itertools.count(1):
+        folder = runs / (name if attempt == 1 else f"{name}-{attempt}")
+        folder.mkdir(exist_ok=True)
+        yield folder
+
+
+@contextmanager
+def _lock(folder: Path) -> Iterator[bool]:
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            held = True
+        except BlockingIOError:
+            held = False
+        yield held
+    finally:
+        os.close(descriptor)
+
+
+def _starting_point(folder: Path, request: Request, now: datetime) -> Manifest | None:
+    """None if the folder is not this request's to write: it is finished, another's, or tampered with."""
+    if all(path.name.endswith(PARTIAL) for path in folder.iterdir()):
+        identity = {"format_version": FORMAT_VERSION, "run_id": folder.name, "created": f"{now:%FT%TZ}"}
+        progress: dict[str, object] = {"files": [], "resumed_at": [], "ending": None, "digest": None}
+        return Manifest.model_validate(identity | request.as_written() | progress)
+    try:
+        stored = read_manifest(folder)
+    except (UsageError, VerificationError):
+        return None
+    same_request = request.as_written().items() <= stored.as_written().items()
+    finished = (folder / PUBLISHED).exists() or (stored.ending and not (folder / STAGING).exists())
+    if finished or not same_request or chain_faults(stored):
+        return None
+    whole = list(
+        itertools.takewhile(
+            lambda file: not file.path.startswith(PUBLISHED) and not file_fault(folder, stored, file),
+            stored.files,
+        )
+    )
+    kept = stored.model_copy(update={"files": whole, "ending": None, "digest": None})
+    return kept.model_copy(update={"resumed_at": [*stored.resumed_at, kept.iterations]})
+
+
+def _reset(folder: Path, manifest: Manifest) -> None:
+    """The manifest goes first, so that a crash in here leaves a run that can be taken up again."""
+    with replacing(folder / MANIFEST) as partial:
+        partial.write_text(manifest.to_json())
+    sync(folder.parent)
+    shutil.rmtree(folder / STAGING, ignore_errors=True)
+    (folder / ITERATIONS).mkdir(exist_ok=True)
+    listed = {folder / file.path for file in manifest.files}
+    for path in {*folder.glob(f".*{PARTIAL}"), *(folder / ITERATIONS).iterdir()} - listed:
+        path.unlink()

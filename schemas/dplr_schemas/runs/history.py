@@ -1,0 +1,60 @@
+"""A run's iterations as one Dataset."""
+
+from dataclasses import astuple, fields
+
+import numpy as np
+import xarray as xr
+
+from dplr_core.case import Case
+from dplr_core.methods.state import State
+from dplr_core.solution import Multipliers
+from dplr_schemas.runs.labels import start_times
+
+
+def stack_states(case: Case, states: list[State]) -> xr.Dataset:
+    """Stack states along `iteration`.
+
+    Iterations list different line limits, so `limit` runs over all that any of them lists. Where an
+    iteration does not list one, its price is 0 and its overflow is unknown: NaN.
+    """
+    history = xr.Dataset(
+        coords={
+            "iteration": np.arange(len(states)),
+            "unit": list(case.fleet.names),
+            "period": np.arange(case.periods),
+        }
+    )
+    if times := start_times(case):
+        history.coords["start_time"] = "period", np.array([t.replace(tzinfo=None) for t in times], "M8[ns]")
+    if not states:
+        return history
+
+    multipliers = [state.multipliers for state in states]
+    listed = [np.column_stack(astuple(prices.limits)) for prices in multipliers]
+    union, place = np.unique(np.vstack(listed), axis=0, return_inverse=True)
+    owner = np.repeat(np.arange(len(states)), [len(limits) for limits in listed])
+    lines = np.array([*case.network.names, ""], dtype=object)
+    line, outage, period, sign = union.T
+    labels = {"line": lines[line], "outage": lines[outage], "period": period, "sign": sign}
+    history = history.assign_coords({f"limit_{name}": ("limit", values) for name, values in labels.items()})
+
+    for prefix, kind, records, unlisted in (
+        ("", State, states, np.nan),
+        ("multipliers_", Multipliers, multipliers, 0.0),
+    ):
+        for field in fields(kind):
+            if not field.metadata or field.name == "iteration":
+                continue
+            values = [getattr(record, field.name) for record in records]
+            if field.metadata["dims"] == ("limit",):
+                stacked = np.full((len(states), len(union)), unlisted)
+                stacked[owner, place.ravel()] = np.concatenate(values)
+            else:
+                stacked = np.array(values)
+            attributes = {"long_name": field.metadata["doc"], "units": field.metadata["units"]}
+            history[prefix + field.name] = (
+                ("iteration", *field.metadata["dims"]),
+                stacked,
+                {key: text for key, text in attributes.items() if text},
+            )
+    return history

@@ -1,0 +1,45 @@
+"""The labels that a case gives to stored arrays and published rows."""
+
+from datetime import UTC, datetime, timedelta
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from dplr_core.case import Case
+from dplr_schemas.netcdf import Axis
+
+
+def start_times(case: Case) -> list[datetime]:
+    """The start of each period in UTC. A case with no date has none."""
+    if not case.horizon.start_utc:
+        return []
+    first = datetime.fromisoformat(case.horizon.start_utc).replace(tzinfo=UTC)
+    return [first + timedelta(minutes=case.horizon.step_minutes * period) for period in range(case.periods)]
+
+
+def operating_date(case: Case) -> str | None:
+    """The market's date at the start of period 0."""
+    times = start_times(case)
+    return times[0].astimezone(ZoneInfo(case.horizon.time_zone)).date().isoformat() if times else None
+
+
+def period_hours(case: Case) -> float:
+    return case.horizon.step_minutes / 60
+
+
+def axes_of(case: Case) -> dict[str, Axis]:
+    periods = np.arange(case.periods)
+    axes = {
+        "unit": Axis(case.fleet.names, "unit"),
+        "profile": Axis(case.profiles.names, "profile"),
+        "bus": Axis(case.buses, "bus"),
+        "line": Axis(case.network.names, "line"),
+        "period": Axis(periods, "period"),
+    }
+    if times := start_times(case):
+        labels = {
+            "long_name": "Start of the period, UTC",
+            "units": f"minutes since {times[0]:%Y-%m-%d %H:%M:%S}",
+        }
+        axes["start_time"] = Axis(periods * case.horizon.step_minutes, "period", labels)
+    return axes

@@ -1,0 +1,167 @@
+"""manifest.json: how a run was asked for, the hash chain over its files, and how it ended."""
+
+import hashlib
+import json
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from dplr_schemas.runs.errors import UsageError, VerificationError
+
+FORMAT_VERSION = 1
+
+MANIFEST = "manifest.json"
+INPUTS = "inputs.nc"
+ITERATIONS = "iterations"
+PUBLISHED = "published"
+RESULTS = f"{PUBLISHED}/schedule.nc"
+SUMMARY = f"{PUBLISHED}/summary.json"
+
+SettingValues = dict[str, str | int | float | None]
+
+
+def iteration_path(iteration: int) -> str:
+    return f"{ITERATIONS}/{iteration:04d}.nc"
+
+
+def hash_json(value: Any) -> str:
+    """The SHA-256 of a JSON value in one canonical spelling."""
+    return hashlib.sha256(json.dumps(value, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
+
+
+class Record(BaseModel):
+    """JSON that is hashed as it was written: fields unknown to this release stay in, defaults stay out."""
+
+    model_config = ConfigDict(extra="allow", frozen=True, strict=True)
+
+    def as_written(self) -> dict[str, Any]:
+        return self.model_dump(mode="json", exclude_unset=True)
+
+    def to_json(self) -> str:
+        return json.dumps(self.as_written(), indent=2) + "\n"
+
+
+class CaseRecord(Record):
+    name: str
+    source: str | None
+    date: str | None
+    fingerprint: str
+    n1: bool
+    notes: list[str]
+
+
+class Change(Record):
+    old: str | int | float | None
+    new: str | int | float | None
+
+
+class Inherited(Record):
+    """The settings under which an ancestor made the copied iterations, up to and with `through`."""
+
+    through: int
+    settings: SettingValues
+
+
+class Parent(Record):
+    run_id: str
+    digest: str | None
+    from_iteration: int
+    changed_settings: dict[str, Change]
+    changed_versions: dict[str, Change]
+    inherited: list[Inherited]
+
+
+class Request(Record):
+    """All that decides a run's result. An unfinished run is taken up only by an equal request."""
+
+    case: CaseRecord
+    settings: SettingValues
+    versions: dict[str, str]
+    parent: Parent | None
+
+
+class FileRecord(Record):
+    # The pattern keeps a forged manifest from pointing outside its folder.
+    path: Annotated[str, Field(pattern=r"^([\w-]+/)*[\w-][\w.-]*$")]
+    sha256: str
+    link: str
+
+
+class Failure(Record):
+    message: str
+    causes: list[str]
+
+
+class Ending(Record):
+    stop: str | None
+    iterations: int
+    failure: Failure | None
+
+
+class Manifest(Request):
+    format_version: int
+    run_id: str
+    created: str
+    files: list[FileRecord]
+    resumed_at: list[int]
+    ending: Ending | None
+    digest: str | None
+
+    @property
+    def iterations(self) -> int:
+        """How many whole iterations are stored."""
+        return sum(file.path.startswith(f"{ITERATIONS}/") for file in self.files)
+
+    @property
+    def state(self) -> Literal["unfinished", "failed", "published"]:
+        return "unfinished" if self.ending is None else "failed" if self.ending.failure else "published"
+
+    def settings_at(self, iteration: int) -> SettingValues:
+        """The settings that made an iteration, which in a rerun may be an ancestor's."""
+        spans = self.parent.inherited if self.parent else []
+        return next((span.settings for span in spans if iteration <= span.through), self.settings)
+
+    def first_link(self) -> str:
+        """The chain's start: a hash of every field that is fixed when the run is created."""
+        growing = ("files", "resumed_at", "ending", "digest")
+        return hash_json({name: value for name, value in self.as_written().items() if name not in growing})
+
+    def with_file(self, path: str, sha256: str) -> "Manifest":
+        previous = self.files[-1].link if self.files else self.first_link()
+        record = FileRecord(path=path, sha256=sha256, link=hash_json([previous, path, sha256]))
+        return self.model_copy(update={"files": [*self.files, record]})
+
+    def compute_digest(self, summary: Record | None) -> str:
+        """The chain's end. The summary quotes the digest, so it enters by its other fields, not its bytes."""
+        links = [self.first_link(), *(file.link for file in self.files if file.path != SUMMARY)]
+        claims = summary and {name: value for name, value in summary.as_written().items() if name != "digest"}
+        return hash_json([links[-1], self.resumed_at, self.ending and self.ending.as_written(), claims])
+
+
+def read_manifest(folder: Path) -> Manifest:
+    """Raises UsageError if this is no run that we can read, VerificationError if it is a damaged one."""
+    path = folder / MANIFEST
+    if not path.is_file():
+        if any((folder / part).exists() for part in (INPUTS, ITERATIONS, PUBLISHED)):
+            raise VerificationError([f"{MANIFEST}: missing"])
+        reason = f"it has no {MANIFEST}" if folder.is_dir() else "there is no such folder"
+        raise UsageError(f"{folder} is not a run: {reason}. `dplr runs` lists the runs in a store.")
+    try:
+        fields = json.loads(path.read_bytes())
+    except (ValueError, RecursionError) as error:
+        raise VerificationError([f"{MANIFEST}: not JSON ({error})"]) from error
+    version = fields.get("format_version") if isinstance(fields, dict) else None
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise UsageError(
+            f"{folder} has run format version {version}, which is newer than this release of dplr reads "
+            f"({FORMAT_VERSION}). Upgrade dplr to open it."
+        )
+    try:
+        return Manifest.model_validate(fields)
+    except ValidationError as error:
+        raise VerificationError(describe_invalid(MANIFEST, error)) from error
+
+
+def describe_invalid(path: str, error: ValidationError) -> list[str]:
+    return [": ".join(map(str, (path, *item["loc"], item["msg"]))) for item in error.errors()]

@@ -1,0 +1,137 @@
+"""Reading a stored run. Nothing here writes, and every file is held against its hash as it is read."""
+
+import hashlib
+import os
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeVar
+
+from pydantic import ValidationError
+
+from dplr_core.case import Case
+from dplr_core.methods.state import State
+from dplr_schemas import netcdf
+from dplr_schemas.runs import manifest as layout
+from dplr_schemas.runs.errors import UsageError, VerificationError
+from dplr_schemas.runs.results import Summary
+from dplr_schemas.runs.tables import TABLES, parse_table
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+
+T = TypeVar("T")
+
+
+class Run:
+    """A run's folder, read as it is needed. A file that has changed raises VerificationError."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = Path(path).resolve()
+        self.manifest = layout.read_manifest(self.path)
+
+    def __fspath__(self) -> str:
+        return str(self.path)
+
+    def __repr__(self) -> str:
+        return f"Run({str(self.path)!r})"
+
+    @cached_property
+    def case(self) -> Case:
+        """The validated inputs."""
+        return read_record(self, layout.INPUTS, Case)
+
+    @cached_property
+    def summary(self) -> Summary:
+        """summary.json, with its fields as attributes."""
+        try:
+            return Summary.model_validate_json(read_file(self, layout.SUMMARY))
+        except ValidationError as error:
+            raise VerificationError(layout.describe_invalid(layout.SUMMARY, error)) from error
+
+    @cached_property
+    def results(self) -> "xr.Dataset":
+        """The published schedule, prices and flows."""
+        return netcdf.to_dataset(read_file(self, layout.RESULTS))
+
+    @cached_property
+    def history(self) -> "xr.Dataset":
+        """What every method records, along `iteration`."""
+        from dplr_schemas.runs.history import stack_states
+
+        states = [read_state(self, iteration) for iteration in range(self.manifest.iterations)]
+        return stack_states(self.case, states)
+
+    def iteration(self, number: int) -> "xr.Dataset":
+        """All of one iteration's file, with the variables that are the method's own."""
+        return netcdf.to_dataset(read_file(self, stored_iteration(self, number)))
+
+    def table(self, name: str) -> "pd.DataFrame":
+        """A published CSV table by its name, such as "prices", with names as the input had them."""
+        file = f"{name.removesuffix('.csv')}.csv"
+        if file not in TABLES:
+            raise UsageError(f"there is no table {name!r}; the tables are {', '.join(TABLES)}")
+        path = f"{layout.PUBLISHED}/{file}"
+        data = read_file(self, path)
+        try:
+            return parse_table(TABLES[file], data)
+        except ValueError as error:
+            raise VerificationError([f"{path}: {error}"]) from error
+
+
+def open_run(path: str | os.PathLike[str]) -> Run:
+    """Open a run's folder, wherever it has been moved."""
+    return Run(path)
+
+
+def run_folders(store: Path) -> list[Path]:
+    """The folders of a store's runs, oldest first."""
+    if not (store / "runs").is_dir():
+        raise UsageError(f"{store} is not a store: it has no runs folder. Name one with --store.")
+    return sorted(path for path in (store / "runs").iterdir() if path.is_dir())
+
+
+def read_file(run: Run, name: str) -> bytes:
+    record = next((file for file in run.manifest.files if file.path == name), None)
+    if record is None:
+        raise UsageError(f"run {run.manifest.run_id} is {run.manifest.state} and has no {name}")
+    if not (run.path / name).is_file():
+        raise VerificationError([f"{name}: missing"])
+    data = (run.path / name).read_bytes()
+    if hashlib.sha256(data).hexdigest() != record.sha256:
+        raise VerificationError([f"{name}: changed since it was written"])
+    return data
+
+
+def read_record(run: Run, name: str, kind: type[T]) -> T:
+    try:
+        return netcdf.decode(kind, read_file(run, name))
+    except netcdf.LayoutError as error:
+        raise VerificationError([f"{name}: {error}"]) from error
+
+
+def read_state(run: Run, iteration: int) -> State:
+    """The part of an iteration that is the same for every method and every release."""
+    return read_record(run, stored_iteration(run, iteration), State)
+
+
+def read_method_state(run: Run, iteration: int, kind: type[State]) -> State:
+    """All of an iteration, for a method to go on from."""
+    name = stored_iteration(run, iteration)
+    try:
+        return netcdf.decode(kind, read_file(run, name))
+    except netcdf.LayoutError as error:
+        raise UsageError(
+            f"this release's method cannot go on from {name}: {error}. The run can still be shown and "
+            f"verified; to rerun or replay it, use the release that made it, "
+            f"dplr {run.manifest.versions.get('dplr')}."
+        ) from error
+
+
+def stored_iteration(run: Run, iteration: int) -> str:
+    """The name of an iteration's file. Raises UsageError if the run has no such iteration."""
+    count = run.manifest.iterations
+    if not 0 <= iteration < count:
+        held = f"its iterations are 0 to {count - 1}" if count else "it has no iterations"
+        raise UsageError(f"run {run.manifest.run_id} has no iteration {iteration}: {held}")
+    return layout.iteration_path(iteration)

@@ -1,0 +1,62 @@
+"""What a run publishes beside its tables: schedule.nc and summary.json.
+
+A field added to either needs a default, so that runs published before it still open.
+"""
+
+from dataclasses import dataclass
+
+from dplr_core.arrays import Floats, Ints, labelled
+from dplr_core.solution import Multipliers, Schedule
+from dplr_schemas.runs.manifest import Record
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Results(Schedule):
+    """A checked schedule, what follows from it, and the multipliers that price it and bound its cost."""
+
+    lmp: Floats = labelled("Nodal price with the commitment fixed", "bus", "period", units="USD/MWh")
+    flow_mw: Floats = labelled("Flow from the from-bus, network intact", "line", "period", units="MW")
+    overflow_mw: Floats = labelled(
+        "Worst excess over a limit, outages included", "line", "period", units="MW"
+    )
+    overflow_outage: Ints = labelled("Index of the line whose loss causes it; -1 for none", "line", "period")
+    reserve_short_mw: Floats = labelled("Reserve missing", "period", units="MW")
+    prices: Multipliers
+    certificate: Multipliers
+
+
+class Claims(Record):
+    """The part of the summary that anyone can work out again from the inputs and the results."""
+
+    total_cost: float
+    production_cost: float
+    startup_cost: float
+    penalty_cost: float
+    lower_bound: float
+    certified_bound: float
+    gap: float
+    shed_mwh: float
+    overflow_mwh: float
+    reserve_short_mwh: float
+    status: str
+
+
+class Summary(Claims):
+    """summary.json. Money is in USD, over the whole horizon."""
+
+    run_id: str
+    run_dir: str
+    parent: str | None
+    case: str
+    date: str | None
+    time_zone: str
+    step_minutes: int
+    periods: int
+    operating_periods: int
+    method: str
+    stop: str
+    iterations: int
+    solve_seconds: float
+    write_seconds: float
+    warnings: list[str]
+    digest: str
