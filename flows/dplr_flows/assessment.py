@@ -1,0 +1,116 @@
+"""From a method's outcome to what is published: the checker's figures, never the method's own."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from dplr_core.arrays import Floats
+from dplr_core.bound import lagrangian_bound
+from dplr_core.case import Case
+from dplr_core.check import TOLERANCE_MW, Verdict, check
+from dplr_core.methods.problem import Problem
+from dplr_core.methods.state import State, Stop
+from dplr_core.network.grid import Grid
+from dplr_core.solution import INTACT, InfeasibleError, Multipliers, Outcome, Schedule
+from dplr_flows.observer import relative_gap
+from dplr_flows.wording import convergence_warnings, penalty_warnings
+from dplr_schemas.runs.labels import operating_date, period_hours
+from dplr_schemas.runs.results import Claims, Results, Summary
+
+
+@dataclass(frozen=True)
+class Assessment:
+    results: Results
+    claims: Claims
+
+
+def money_tolerance(amount: float) -> float:
+    """How far two sums of the same money may differ through the solvers' rounding."""
+    return 0.01 + 1e-6 * abs(amount)
+
+
+def assess(problem: Problem, outcome: Outcome) -> Assessment:
+    """Judge an outcome. Raises InfeasibleError if it must not be published."""
+    case, method = problem.case, problem.settings.method
+    verdict = check(case, outcome.schedule)
+    faults = [str(fault) for fault in verdict.faults]
+    if not faults and not outcome.lower_bound <= verdict.total_usd + money_tolerance(verdict.total_usd):
+        faults.append(f"the bound, {outcome.lower_bound:,.2f}, is above the cost, {verdict.total_usd:,.2f}")
+    if faults:
+        raise InfeasibleError(f"the checker rejected the {method} method's schedule", tuple(faults))
+    certified = outcome.lower_bound
+    if method == "milp":
+        certified = lagrangian_bound(case, problem.grid, outcome.certificate)
+    results = derive_results(
+        case, problem.grid, outcome.schedule, verdict, outcome.prices, outcome.certificate
+    )
+    return Assessment(
+        results, derive_claims(case, verdict, outcome.lower_bound, certified, method, outcome.stop)
+    )
+
+
+def derive_results(
+    case: Case,
+    grid: Grid,
+    schedule: Schedule,
+    verdict: Verdict,
+    prices: Multipliers,
+    certificate: Multipliers,
+) -> Results:
+    return Results(
+        **{field.name: getattr(schedule, field.name) for field in fields(Schedule)},
+        lmp=grid.bus_prices(prices) / period_hours(case),
+        flow_mw=verdict.flow_mw,
+        overflow_mw=verdict.overflow_mw,
+        overflow_outage=np.where(verdict.overflow_mw > TOLERANCE_MW, verdict.overflow_outage, INTACT),
+        reserve_short_mw=verdict.reserve_short_mw,
+        prices=prices,
+        certificate=certificate,
+    )
+
+
+def derive_claims(
+    case: Case, verdict: Verdict, bound: float, certified: float, method: str, stop: str
+) -> Claims:
+    def energy(power: Floats) -> float:
+        return float(power[power > TOLERANCE_MW].sum() * period_hours(case))
+
+    cost = verdict.total_usd
+    shed, overflow, short = map(energy, (verdict.shed_mw, verdict.overflow_mw, verdict.reserve_short_mw))
+    marks = {
+        "not_converged": method == "paper" and stop not in (Stop.CONVERGED, Stop.GAP),
+        "penalised": shed + overflow + short > 0,
+    }
+    return Claims(
+        total_cost=cost,
+        production_cost=verdict.production_usd,
+        startup_cost=verdict.startup_usd,
+        penalty_cost=verdict.penalty_usd,
+        lower_bound=min(bound, cost),
+        certified_bound=min(certified, cost),
+        gap=relative_gap(cost, bound),
+        shed_mwh=shed,
+        overflow_mwh=overflow,
+        reserve_short_mwh=short,
+        status="_".join(mark for mark, holds in marks.items() if holds) or "feasible",
+    )
+
+
+def summarise(case: Case, assessment: Assessment, last: State | None, **run: Any) -> Summary:
+    """The summary, but for its digest. `run` gives the fields that describe the run itself."""
+    warnings = penalty_warnings(case, assessment.results)
+    if assessment.claims.status.startswith("not_converged"):
+        warnings = convergence_warnings(case, last) + warnings
+    return Summary(
+        **assessment.claims.as_written(),
+        **run,
+        case=case.name,
+        date=operating_date(case),
+        time_zone=case.horizon.time_zone,
+        step_minutes=int(case.horizon.step_minutes),
+        periods=case.periods,
+        operating_periods=int(case.horizon.operating_periods),
+        warnings=warnings,
+        digest="",
+    )

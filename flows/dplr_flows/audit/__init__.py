@@ -1,0 +1,1 @@
+"""Looking back at stored runs: verify, replay, show and compare."""

@@ -1,0 +1,127 @@
+"""A store, a run and an iteration in words."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from dplr_core.arrays import Bools, Names, Status
+from dplr_flows.observer import ITERATION_HEADER, iteration_line
+from dplr_flows.versions import spell_changes
+from dplr_flows.wording import (
+    MOST_LISTED,
+    aligned,
+    counted,
+    describe_case,
+    describe_limit,
+    summary_rows,
+    violation_lines,
+)
+from dplr_schemas.runs.errors import UsageError, VerificationError
+from dplr_schemas.runs.labels import period_hours
+from dplr_schemas.runs.reader import Run, read_state, run_folders
+
+
+def list_runs(store: Path) -> list[str]:
+    """A line for each run, oldest first. A run that cannot be read is listed as such."""
+    rows = [("Run", "Date", "Method", "Iterations", "Status", "Cost $", "Gap")]
+    rows += [(os.fspath(folder), *_facts(folder)) for folder in run_folders(store)]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    layout = "  ".join(f"{{:{side}{width}}}" for side, width in zip("<<<><>>", widths, strict=True))
+    return [layout.format(*row).rstrip() for row in rows]
+
+
+def _facts(folder: Path) -> tuple[str, str, str, str, str, str]:
+    try:
+        run = Run(folder)
+        manifest = run.manifest
+        asked = manifest.case.date or "-", str(manifest.settings.get("method")), str(manifest.iterations)
+        if manifest.state != "published":
+            return *asked, manifest.state, "-", "-"
+        return *asked, run.summary.status, f"{run.summary.total_cost:,.2f}", f"{run.summary.gap:.3%}"
+    except (UsageError, VerificationError, OSError):
+        return "-", "-", "-", "unreadable", "-", "-"
+
+
+def show_run(run: Run) -> Iterator[str]:
+    manifest = run.manifest
+    rows = {
+        "Run": manifest.run_id,
+        "Created": manifest.created,
+        "Case": describe_case(run.case) if manifest.files else manifest.case.name,
+        "Settings": ", ".join(
+            f"{name} {value}" for name, value in manifest.settings.items() if value is not None
+        ),
+        "Versions": ", ".join(f"{name} {version}" for name, version in manifest.versions.items()),
+    }
+    if parent := manifest.parent:
+        changed = spell_changes(parent.changed_settings | parent.changed_versions) or "nothing changed"
+        rows["Parent"] = f"{parent.run_id}, from iteration {parent.from_iteration}: {changed}"
+    if manifest.resumed_at:
+        rows["Resumed"] = f"at iteration {', '.join(map(str, manifest.resumed_at))}"
+    remarks = [f"Note: {note}" for note in manifest.case.notes]
+    if manifest.ending is None:
+        rows["Status"] = "unfinished: still running, or interrupted"
+    elif failure := manifest.ending.failure:
+        rows["Status"] = f"failed: {failure.message}"
+        remarks += failure.causes
+    else:
+        rows |= summary_rows(run.summary)
+        remarks += run.summary.warnings
+    yield from aligned(rows)
+    if manifest.iterations:
+        yield from ("", ITERATION_HEADER)
+        yield from (iteration_line(read_state(run, k)) for k in range(manifest.iterations))
+    if remarks:
+        yield from ("", *remarks)
+
+
+def show_iteration(run: Run, iteration: int) -> Iterator[str]:
+    state, case = read_state(run, iteration), run.case
+    multipliers, hours = state.multipliers, period_hours(case)
+    yield from (ITERATION_HEADER, iteration_line(state), "")
+    yield "period  energy $/MWh  reserve $/MWh  trial units on  adjusted units on  imbalance MW"
+    for t in range(case.periods):
+        yield (
+            f"{t:>6}  {multipliers.energy[t] / hours:>12,.2f}  {multipliers.reserve[t] / hours:>13,.2f}  "
+            f"{state.trial_on[:, t].sum():>14}  {state.adjusted_on[:, t].sum():>17}  "
+            f"{state.imbalance_mw[t]:>12,.3f}"
+        )
+    yield ""
+    yield from commitment_changes(
+        "Adjusted from the trial", case.fleet.names, state.trial_on, state.adjusted_on
+    )
+    if iteration:
+        before = read_state(run, iteration - 1).adjusted_on
+        title = f"Changed since iteration {iteration - 1}"
+        yield from commitment_changes(title, case.fleet.names, before, state.adjusted_on)
+    limits, priced = multipliers.limits, np.flatnonzero(multipliers.line)
+    yield f"Line limits with a price: {len(priced):,}"
+    for i in priced[np.argsort(-multipliers.line[priced], kind="stable")[:MOST_LISTED]]:
+        where = describe_limit(case, limits.line[i], limits.outage[i], limits.period[i])
+        yield f"  {multipliers.line[i] / hours:,.2f} $/MWh, {where}"
+    yield from violation_lines(case, state)
+
+
+def commitment_changes(title: str, names: Names, old: Status, new: Status) -> Iterator[str]:
+    """The units whose commitment differs, those with the most changed periods first."""
+    changed = (old != new).sum(axis=1)
+    units = np.flatnonzero(changed)
+    if not len(units):
+        yield f"{title}: no unit"
+        return
+    yield f"{title}: {counted(len(units), 'unit')}, in {counted(changed.sum(), 'unit-period')}"
+    for unit in units[np.argsort(-changed[units], kind="stable")[:MOST_LISTED]]:
+        switched = {"on": new[unit] > old[unit], "off": new[unit] < old[unit]}
+        moves = "; ".join(
+            f"now {word} in {_spans(periods)}" for word, periods in switched.items() if periods.any()
+        )
+        yield f"  {names[unit]}: {moves}"
+    if len(units) > MOST_LISTED:
+        yield f"  and {len(units) - MOST_LISTED:,} more"
+
+
+def _spans(periods: Bools) -> str:
+    edges = np.flatnonzero(np.diff(periods, prepend=False, append=False)).reshape(-1, 2)
+    return ", ".join(str(start) if end == start + 1 else f"{start}-{end - 1}" for start, end in edges)

@@ -1,0 +1,59 @@
+"""The commands that read stored runs."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from dplr_flows.cli import parameters as p
+from dplr_flows.cli import terminal
+
+
+def runs(store: p.Store = p.DEFAULT_STORE) -> None:
+    """List a store's runs, oldest first."""
+    with terminal.reporting():
+        from dplr_flows.audit.explain import list_runs
+
+        terminal.show(list_runs(store))
+
+
+def show(
+    run: p.RunPath,
+    iteration: Annotated[
+        int | None, typer.Option(metavar="K", help="Explain this iteration instead.")
+    ] = None,
+) -> None:
+    """Explain how a run came about."""
+    with terminal.reporting():
+        from dplr_flows import open_run
+        from dplr_flows.audit.explain import show_iteration, show_run
+
+        opened = open_run(run)
+        terminal.show(show_run(opened) if iteration is None else show_iteration(opened, iteration))
+
+
+def diff(
+    old: Annotated[Path, typer.Argument(metavar="A", help="A run's folder.")],
+    new: Annotated[Path, typer.Argument(metavar="B", help="The run to compare with it.")],
+) -> None:
+    """Say what changed from one run to another: inputs, settings, commitments, cost and prices."""
+    with terminal.reporting():
+        from dplr_flows import open_run
+        from dplr_flows.audit.compare import diff_runs
+
+        terminal.show(diff_runs(open_run(old), open_run(new)))
+
+
+def verify(
+    run: p.RunPath,
+    replay: Annotated[bool, typer.Option("--replay", help="Also compute every iteration again.")] = False,
+    digest: Annotated[
+        str | None, typer.Option(metavar="SHA256", help="The run's digest, as it was kept elsewhere.")
+    ] = None,
+) -> None:
+    """Check that a run is untouched, and judge its schedule, cost and bound afresh."""
+    with terminal.reporting():
+        from dplr_flows.audit import verification
+
+        terminal.show(verification.verify(run, replay=replay, digest=digest))
+        terminal.show(["The run is verified."], colour="green")

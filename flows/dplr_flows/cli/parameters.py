@@ -1,0 +1,55 @@
+"""The commands' arguments and options. A solver setting that is not given is None."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from dplr_core.settings import MethodName, Settings
+
+DEFAULT_STORE = Path("store")
+
+
+def _setting(text: str, metavar: str, default: object, panel: str = "Solver") -> Any:
+    return typer.Option(help=text, metavar=metavar, show_default=str(default), rich_help_panel=panel)
+
+
+def _paper(text: str, metavar: str, default: object) -> Any:
+    return _setting(text, metavar, default, "Paper method")
+
+
+CasePath = Annotated[
+    Path,
+    typer.Argument(
+        metavar="CASE", help="A folder of CSV tables, or a UnitCommitment.jl or pglib-uc JSON file."
+    ),
+]
+RunPath = Annotated[Path, typer.Argument(metavar="RUN", help="A run's folder.")]
+Store = Annotated[Path, typer.Option(metavar="DIR", help="The folder that keeps runs and the PTDF cache.")]
+Date = Annotated[
+    str | None,
+    typer.Option(metavar="YYYY-MM-DD", help="The operating day.", show_default="tomorrow, for a CSV folder"),
+]
+NoN1 = Annotated[bool, typer.Option("--no-n1", help="Ignore the case's line outages.")]
+Json = Annotated[bool, typer.Option("--json", help="Print summary.json on stdout, and all else on stderr.")]
+
+Method = Annotated[MethodName | None, _setting("How to solve.", "certified|paper|milp", Settings.method)]
+Gap = Annotated[float | None, _setting("Stop at this proven gap; 0.001 is 0.1%.", "FRACTION", Settings.gap)]
+TimeLimit = Annotated[
+    float | None, _setting("Publish the best schedule found in this time.", "SECONDS", "inf")
+]
+MaxIterations = Annotated[
+    int | None, _setting("Stop after this many iterations.", "N", "20 for paper, else none")
+]
+Epsilon = Annotated[float | None, _paper("Total violation at which to stop, (30).", "MW", Settings.epsilon)]
+Delta = Annotated[
+    float | None, _paper("Margin that the initial step leaves, (34).", "USD/MW", Settings.delta)
+]
+MaxStep = Annotated[float | None, _paper("Upper bound u of the initial step, (34).", "U", Settings.max_step)]
+Step = Annotated[float | None, _paper("An initial step of your own.", "STEP", "from (34)")]
+
+
+def given_settings(context: typer.Context) -> dict[str, Any]:
+    """The solver settings that are on the command line."""
+    names = Settings.__dataclass_fields__
+    return {name: value for name, value in context.params.items() if name in names and value is not None}

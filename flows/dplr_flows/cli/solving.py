@@ -1,0 +1,119 @@
+"""The commands that read a case or make a run."""
+
+import math
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from dplr_flows.cli import parameters as p
+from dplr_flows.cli.orchestration import call_flow
+from dplr_flows.cli.terminal import reporting, show
+
+if TYPE_CHECKING:
+    from dplr_schemas.runs.reader import Run
+
+
+def solve(
+    context: typer.Context,
+    case: p.CasePath,
+    store: p.Store = p.DEFAULT_STORE,
+    date: p.Date = None,
+    no_n1: p.NoN1 = False,
+    json: p.Json = False,
+    method: p.Method = None,
+    gap: p.Gap = None,
+    time_limit: p.TimeLimit = None,
+    max_iterations: p.MaxIterations = None,
+    epsilon: p.Epsilon = None,
+    delta: p.Delta = None,
+    max_step: p.MaxStep = None,
+    step: p.Step = None,
+) -> None:
+    """Solve a case and publish its checked schedule. Serves as both `solve` and, under Prefect, `run`."""
+    with reporting(resumable=True):
+        from dplr_flows import api
+        from dplr_flows.jobs import parse_date
+        from dplr_flows.options import settings_from
+
+        settings, day = p.given_settings(context), parse_date(date)
+        if context.info_name == "run":
+            settings_from(settings)  # A typing error should not wait for a server to start.
+            paths = str(case.resolve()), str(store.resolve())
+            made = call_flow("solve_flow", *paths, day, not no_n1, _portable(settings))
+        else:
+            made = api.solve(case, store=store, date=day, n1=not no_n1, **settings)
+        _report(made, json)
+
+
+def rerun(
+    context: typer.Context,
+    run: p.RunPath,
+    from_iteration: Annotated[int, typer.Option(metavar="K", help="The last iteration to keep as it is.")],
+    store: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Where the new run goes.", show_default="the parent's store"),
+    ] = None,
+    prefect: Annotated[bool, typer.Option("--prefect", help="Run as a Prefect flow.")] = False,
+    json: p.Json = False,
+    gap: p.Gap = None,
+    time_limit: p.TimeLimit = None,
+    max_iterations: p.MaxIterations = None,
+    epsilon: p.Epsilon = None,
+    delta: p.Delta = None,
+    max_step: p.MaxStep = None,
+    step: p.Step = None,
+) -> None:
+    """Go on from a stored iteration in a new run. Settings that are not given stay the parent's."""
+    with reporting(resumable=True):
+        from dplr_flows import api
+
+        settings = p.given_settings(context)
+        if prefect:
+            target = store and str(store.resolve())
+            made = call_flow("rerun_flow", str(run.resolve()), from_iteration, target, _portable(settings))
+        else:
+            made = api.rerun(run, from_iteration, store=store, **settings)
+        _report(made, json)
+
+
+def validate(case: p.CasePath, date: p.Date = None) -> None:
+    """Read a case and report every problem in it, without solving."""
+    with reporting():
+        from dplr_flows.jobs import parse_date
+        from dplr_flows.pipeline import fresh_factors
+        from dplr_flows.wording import describe_case
+        from dplr_schemas.inputs import load_case
+
+        loaded = load_case(case, parse_date(date))
+        fresh_factors(loaded.case)
+        show([describe_case(loaded.case), *(f"Note: {note}" for note in loaded.notes)])
+        show(["The case is valid."], colour="green")
+
+
+def example(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")]) -> None:
+    """Copy out the IEEE 24-bus system, to solve or to edit into your own."""
+    with reporting():
+        from dplr_schemas.inputs.examples import copy_example
+
+        copy_example(folder)
+        show([f"Wrote the example to {folder}. Next: dplr solve {shlex.quote(str(folder))}"])
+
+
+def _portable(settings: dict[str, Any]) -> dict[str, Any]:
+    """A flow's parameters are stored as JSON, which has no infinity."""
+    return {
+        name: None if (name, value) == ("time_limit", math.inf) else value for name, value in settings.items()
+    }
+
+
+def _report(run: "Run", as_json: bool) -> None:
+    from dplr_flows.wording import aligned, summary_rows
+
+    summary = run.summary
+    show(summary.warnings, err=True, colour="yellow")
+    show([""], err=True)
+    show(aligned(summary_rows(summary) | {"Run": summary.run_dir}), err=as_json)
+    if as_json:
+        typer.echo(summary.to_json(), nl=False)

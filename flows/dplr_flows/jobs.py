@@ -1,0 +1,144 @@
+"""Turning what a user asks for into a job for the pipeline. Nothing is written here."""
+
+import datetime as dt
+import os
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from dplr_core.case import Case
+from dplr_core.methods import STATE_TYPES
+from dplr_core.methods.state import Stop
+from dplr_core.settings import Settings
+from dplr_flows.options import settings_from
+from dplr_flows.versions import changes, current_versions
+from dplr_schemas.inputs import load_case
+from dplr_schemas.netcdf import fingerprints
+from dplr_schemas.runs.errors import UsageError, VerificationError
+from dplr_schemas.runs.integrity import chain_faults, file_fault
+from dplr_schemas.runs.labels import operating_date
+from dplr_schemas.runs.manifest import (
+    INPUTS,
+    CaseRecord,
+    Inherited,
+    Manifest,
+    Parent,
+    Request,
+    hash_json,
+    iteration_path,
+)
+from dplr_schemas.runs.reader import Run, read_method_state, stored_iteration
+
+StrPath = str | os.PathLike[str]
+
+DEFAULT_STORE = "store"
+
+
+@dataclass(frozen=True)
+class Job:
+    case: Case
+    settings: Settings
+    request: Request
+    store: Path
+    parent: Run | None = None
+    inherited: tuple[str, ...] = ()
+    """The parent's files that the run starts with."""
+    timed: bool = True
+    """Whether the time limit applies. A faithful rerun must not depend on this machine's speed."""
+    stop_after: int | None = None
+    """The number of iterations after which the clock stopped the parent of a faithful rerun."""
+
+
+def solve_job(
+    source: Case | StrPath, store: StrPath, date: dt.date | str | None, n1: bool, options: Mapping[str, Any]
+) -> Job:
+    settings = settings_from(options)
+    if isinstance(source, Case):
+        if date is not None:
+            raise UsageError("this case has been read already; give the date to read_case instead")
+        case, name, notes = source, None, []
+    else:
+        loaded = load_case(Path(source), parse_date(date))
+        case, name, notes = loaded.case, Path(source).resolve().name, list(loaded.notes)
+    if not n1 and len(outages := case.network.outages):
+        notes.append(f"N-1 security is off: the case's {len(outages):,} outages are ignored")
+        case = replace(case, network=replace(case.network, outages=outages[:0]))
+    record = CaseRecord(
+        name=case.name,
+        source=name,
+        date=operating_date(case),
+        fingerprint=hash_json(fingerprints(case)),
+        n1=bool(n1),
+        notes=notes,
+    )
+    request = Request(case=record, settings=asdict(settings), versions=current_versions(), parent=None)
+    return Job(case, settings, request, Path(store).resolve())
+
+
+def rerun_job(run: StrPath, from_iteration: int, store: StrPath | None, options: Mapping[str, Any]) -> Job:
+    """Go on from the parent's iteration `from_iteration`, which is copied with those before it."""
+    parent = Run(run)
+    manifest = parent.manifest
+    before = repeatable_settings(manifest, manifest.settings)
+    settings = settings_from(options, before)
+    if settings.method != before.method:
+        raise UsageError(
+            f"a rerun keeps its parent's method, {before.method}; solve the case again to change it"
+        )
+    stored_iteration(parent, from_iteration)
+    inherited = (INPUTS, *map(iteration_path, range(from_iteration + 1)))
+    faults = chain_faults(manifest)
+    faults += filter(
+        None, (file_fault(parent.path, manifest, f) for f in manifest.files if f.path in inherited)
+    )
+    if faults:
+        raise VerificationError(faults)
+    read_method_state(parent, from_iteration, STATE_TYPES[settings.method])
+
+    ancestors = manifest.parent.inherited if manifest.parent else []
+    spans = [span for span in ancestors if span.through < from_iteration]
+    lineage = Parent(
+        run_id=manifest.run_id,
+        digest=manifest.digest,
+        from_iteration=from_iteration,
+        changed_settings=changes(asdict(before), asdict(settings)),
+        changed_versions=changes(manifest.versions, current_versions()),
+        inherited=[*spans, Inherited(through=from_iteration, settings=manifest.settings_at(from_iteration))],
+    )
+    request = Request(
+        case=manifest.case, settings=asdict(settings), versions=current_versions(), parent=lineage
+    )
+    job = Job(parent.case, settings, request, _rerun_store(parent, store), parent, inherited)
+    if settings != before or manifest.ending is None:
+        return job
+    stop_after = manifest.ending.iterations if manifest.ending.stop == Stop.TIME_LIMIT else None
+    return replace(job, timed=False, stop_after=stop_after)
+
+
+def repeatable_settings(manifest: Manifest, stored: Mapping[str, Any]) -> Settings:
+    """Stored settings, for computing a run's iterations again. Raises UsageError if that cannot be done."""
+    settings = settings_from(stored)
+    if settings.method == "milp":
+        raise UsageError(
+            f"run {manifest.run_id} was solved by milp, whose search is not stored and depends on the clock, "
+            "so it cannot be rerun or replayed. `dplr verify` without --replay still checks it."
+        )
+    return settings
+
+
+def parse_date(date: dt.date | str | None) -> dt.date | None:
+    try:
+        return dt.date.fromisoformat(date) if isinstance(date, str) else date
+    except ValueError as error:
+        raise UsageError(f"the date {date!r} is not a day of the form YYYY-MM-DD") from error
+
+
+def _rerun_store(parent: Run, store: StrPath | None) -> Path:
+    if store is None:
+        store = parent.path.parents[1] if parent.path.parent.name == "runs" else DEFAULT_STORE
+    if (path := Path(store).resolve()).is_relative_to(parent.path):
+        raise UsageError(
+            f"the store {path} is inside the run, which is never written to; name another with --store"
+        )
+    return path

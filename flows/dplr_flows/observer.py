@@ -1,0 +1,44 @@
+"""How the pipeline reports on itself, without knowing who is listening."""
+
+import logging
+import math
+from collections.abc import Callable
+from typing import TypeVar
+
+from dplr_core.methods.state import State
+
+T = TypeVar("T")
+
+log = logging.getLogger("dplr")
+
+
+class Observer:
+    """Runs each stage as a plain call, and logs to the `dplr` logger. The Prefect flows run them as tasks."""
+
+    def stage(self, name: str, work: Callable[[], T]) -> T:
+        return work()
+
+    def say(self, text: str, level: int = logging.INFO) -> None:
+        log.log(level, text)
+
+
+def relative_gap(cost: float, bound: float) -> float:
+    """(cost - bound) / cost, with a cost under one dollar counted as one."""
+    return max(cost - bound, 0) / max(abs(cost), 1) if math.isfinite(cost) else math.inf
+
+
+def iteration_line(state: State) -> str:
+    def shown(value: float, form: str) -> str:
+        return format(value, form) if math.isfinite(value) else "-"
+
+    gap = relative_gap(state.cost, state.lower_bound)
+    return (
+        f"{state.iteration:>4}  {state.phase:<12} {shown(state.cost, ',.2f'):>17} "
+        f"{shown(state.lower_bound, ',.2f'):>17} {shown(gap, '.3%'):>9} "
+        f"{shown(state.violation_mw, ',.3f'):>13}"
+    )
+
+
+ITERATION_HEADER = (
+    f"{'iter':>4}  {'phase':<12} {'cost $':>17} {'bound $':>17} {'gap':>9} {'violation MW':>13}"
+)
