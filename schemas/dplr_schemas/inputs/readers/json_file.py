@@ -18,7 +18,18 @@ Record = dict[str, Any]
 Records = dict[str, Record]
 
 # Keys that describe a file or record and cannot change the model.
-_REMARKS = {"source", "license", "licence", "comment", "comments", "description", "note", "notes", "$schema"}
+_REMARKS = {
+    "source",
+    "license",
+    "licence",
+    "comment",
+    "comments",
+    "description",
+    "note",
+    "notes",
+    "remarks",
+    "$schema",
+}
 
 
 class _Repeating(Record):

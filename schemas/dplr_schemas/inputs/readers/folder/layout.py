@@ -67,8 +67,8 @@ SPELLS = replace(
     columns=(
         catalog.FIXED_STATUS.columns[0],
         flag("status", meaning="`on` or `off`"),
-        Column("start", Kind.TIME, "When the spell begins", default=-inf, if_empty="always has"),
-        Column("end", Kind.TIME, "When the unit is free again", default=inf, if_empty="never"),
+        Column("start", Kind.TIME, "When the spell begins", default=-inf, if_empty="no start"),
+        Column("end", Kind.TIME, "When the unit is free again", default=inf, if_empty="no end"),
     ),
 )
 

@@ -14,12 +14,14 @@ def _grammar(mark: str, other: str) -> re.Pattern[str]:
     return re.compile(rf"[+-]?(?:(?:[0-9]+|{grouped})(?:[{mark}][0-9]*)?|[{mark}][0-9]+)(?:[eE][+-]?[0-9]+)?")
 
 
+# The typographic minus, and the full-width forms that East Asian keyboards type.
+_TO_ASCII = {0x2212: ord("-")} | {code + 0xFEE0: code for code in b"+-.0123456789"}
 _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
 
 
 def _readings(text: str) -> dict[str, float]:
     """The value under each decimal mark that makes the text a number."""
-    text = text.replace("\u2212", "-")
+    text = text.translate(_TO_ASCII)
     return {
         mark: float(re.sub(rf"[^0-9eE+\-{mark}]", "", text).replace(mark, "."))
         for mark, grammar in _GRAMMARS.items()

@@ -6,8 +6,9 @@ from typing import Annotated, Any, Literal
 from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
+from pydantic.fields import FieldInfo
 
-from dplr_schemas.inputs.cells import CellError, to_name, to_number
+from dplr_schemas.inputs.cells import NUMBER, CellError, to_name, to_number
 from dplr_schemas.inputs.files import read_text
 from dplr_schemas.inputs.report import Report, suggest
 
@@ -35,9 +36,11 @@ def _encoding(name: str) -> str:
 
 
 def _price(price: Any) -> float | str:
-    if not isinstance(price, str) and to_number(price) < 0:
+    if isinstance(price, str) and not NUMBER.fullmatch(price):
+        return price
+    if to_number(price) < 0:
         raise CellError("must not be negative", "Give 0 or more, or leave it out for a hard limit")
-    return price if isinstance(price, str) else float(price)
+    return to_number(price)
 
 
 Price = Annotated[Any, AfterValidator(_price)]
@@ -96,9 +99,9 @@ class Settings(_Section):
     csv: CsvSettings = CsvSettings()
 
 
-def all_settings() -> dict[str, Any]:
+def all_settings() -> dict[str, FieldInfo]:
     """Pydantic's description of each setting, by its dotted name."""
-    found: dict[str, Any] = {}
+    found: dict[str, FieldInfo] = {}
     for key, field in Settings.model_fields.items():
         if isinstance(field.default, _Section):
             found |= {f"{key}.{inner}": own for inner, own in type(field.default).model_fields.items()}
@@ -113,7 +116,7 @@ def read_settings(path: Path, report: Report) -> Settings:
     if text is None:
         report.abort()
     try:
-        return Settings.model_validate(tomllib.loads(text))
+        return Settings.model_validate(tomllib.loads("\n".join(text.replace("\u00a0", " ").splitlines())))
     except ValidationError as errors:
         for error in errors.errors():
             key = ".".join(map(str, error["loc"]))
@@ -131,5 +134,5 @@ def _explain(key: str, error: Any) -> tuple[str, str]:
     if error["type"] == "extra_forbidden":
         return "there is no such setting", f"{suggest(key, all_settings())}Correct or remove it"
     if error["type"] == "missing":
-        return "is missing", f"Set it: {all_settings()[key].description.replace('`', '')}"
+        return "is missing", f"Set it: {all_settings()[key].description}".replace("`", "")
     return "is not a valid setting", error["msg"].replace("Input", "It")

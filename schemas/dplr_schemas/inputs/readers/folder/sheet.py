@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
@@ -16,7 +17,7 @@ from dplr_schemas.inputs.report import Report
 
 DELIMITERS = ",;\t|"
 HEADER_WITHIN_LINES = 50
-_REMARKS = {"note", "notes", "comment", "comments", "description"}
+_REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "description"}
 _ENCODING_REMEDY = 'Save it as UTF-8, or name its encoding in case.toml, such as [csv] encoding = "cp1252"'
 
 
@@ -62,7 +63,8 @@ def read_sheet(path: Path, headings: Collection[str], encoding: str, report: Rep
     text = read_text(path, report, encoding, _ENCODING_REMEDY)
     if text is None:
         return None
-    file = str(path)
+    # An accent may be stored in its letter or after it, and the two look alike.
+    file, text = str(path), unicodedata.normalize("NFC", text)
     found = _find_header(text, {plain(heading) for heading in headings})
     if found is None:
         remedy = f"Begin with a row that names the columns: {', '.join(headings)}"

@@ -44,6 +44,7 @@ class Folder:
         return spellings(self.series.sources if self.series else ())
 
     def named_series(self, name: str) -> Floats | object:
+        """Its value in each period, or `REPORTED` if the file of series is faulty."""
         if self.series is None and SERIES.file in self.files:
             return REPORTED
         found = self._series_called(name)
