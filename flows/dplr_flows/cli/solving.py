@@ -38,8 +38,9 @@ def solve(
         from dplr_flows.options import settings_from
 
         settings, day = p.given_settings(context), parse_date(date)
-        if context.info_name == "run":
-            settings_from(settings)  # A typing error should not wait for a server to start.
+        # A mistyped setting or path is reported at once, without waiting for a server to start.
+        settings_from(settings)
+        if context.info_name == "run" and case.exists():
             paths = str(case.resolve()), str(store.resolve())
             made = call_flow("solve_flow", *paths, day, not no_n1, _portable(settings))
         else:

@@ -4,7 +4,6 @@ import io
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import chain, repeat
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -23,6 +22,7 @@ DECIMALS = 9
 
 _FORMULA = re.compile(r"'*(?![+-]\d+(\.\d+)?\Z)(\s*[=+\-@]|[\t\r])")
 """The start of a formula, after any apostrophes. A signed number is only a number."""
+_SEPARATOR = re.compile(r'[",;\t\r\n]')
 
 
 @dataclass(frozen=True)
@@ -108,37 +108,39 @@ def unescape(cell: str) -> str:
 
 
 def render_table(table: Table, case: Case, results: Results) -> bytes:
-    periods = case.periods
-    names = table.names(case)
+    """Large grids give half a million rows, so cells are made a column at a time and joined just once."""
+    names, periods = table.names(case), case.periods
     times = [f"{time:%Y-%m-%dT%H:%M:%SZ}" for time in start_times(case)] or [""] * periods
-    cells = [
-        _cells(_texts(names)[:, None], str, periods),
-        [f"{period},{time}".encode() for period, time in enumerate(times)] * len(names),
-        *(_cells(column.values(case, results), column.kind, periods) for column in table.columns),
-    ]
+    width = 2 + len(table.columns)
+    cells = [""] * (len(names) * periods * width)
+    cells[0::width] = _cells(_texts(names)[:, None], str, periods, ",")
+    cells[1::width] = [f"{period},{time}," for period, time in enumerate(times)] * len(names)
+    for place, column in enumerate(table.columns, 2):
+        end = "\n" if place == width - 1 else ","
+        cells[place::width] = _cells(column.values(case, results), column.kind, periods, end)
     header = ",".join([table.key, "period", "start_time", *(column.name for column in table.columns)])
-    return b"\n".join([header.encode(), *map(b",".join, zip(*cells, strict=True)), b""])
+    return f"{header}\n{''.join(cells)}".encode()
 
 
-def _cells(values: np.ndarray, kind: type, periods: int) -> list[bytes]:
-    """Format a column. Grids give half a million rows, so no Python code runs for each of them."""
+def _cells(values: np.ndarray, kind: type, periods: int, end: str) -> list[str]:
+    """A column's cells, each with the separator that follows it."""
     if not values.size:
         return []
     if (values == values[:, :1]).all():
         values = values[:, :1]
     if kind is str:
         texts = values.ravel().tolist()
-        cells = list(map({text: _quoted(escape(text)) for text in set(texts)}.__getitem__, texts))
+        cells = list(map({text: _quoted(escape(text)) + end for text in set(texts)}.__getitem__, texts))
     else:
         numbers = values.round(DECIMALS) + 0  # adding 0 turns -0.0 into 0.0
-        cells = to_json(numbers.ravel().tolist())[1:-1].replace(b"Infinity", b"").split(b",")
-    if values.shape[1] == periods:
-        return cells
-    return list(chain.from_iterable(map(repeat, cells, repeat(periods))))
+        # A JSON encoder spells floats several times faster than Python's own formatting does.
+        spelled = to_json(numbers.ravel().tolist())[1:-1].decode().replace("Infinity", "")
+        cells = (spelled.replace(",", f"{end}|") + end).split("|")
+    return cells if values.shape[1] == periods else _texts(cells).repeat(periods).tolist()
 
 
-def _quoted(text: str) -> bytes:
-    return ('"' + text.replace('"', '""') + '"' if re.search(r'[",;\t\r\n]', text) else text).encode()
+def _quoted(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"' if _SEPARATOR.search(text) else text
 
 
 def table_schema(table: Table) -> "pa.DataFrameSchema":

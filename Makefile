@@ -1,0 +1,50 @@
+# Needs only make and Python 3.11 or later. Everything is installed into .venv.
+PYTHON3 ?= python3
+BIN := .venv/bin
+PYTHON := $(BIN)/python
+LOCK := requirements.lock
+
+# uv installs in seconds what takes pip minutes. pip is the fallback, for indexes that only pip.conf names.
+install = $(BIN)/uv pip install --quiet --python $(PYTHON) $(1) || $(PYTHON) -m pip install --quiet $(1)
+
+.PHONY: demo test lint bench install lock fixture
+
+demo: install
+	$(BIN)/dplr run data/rts24 $(ARGS)
+
+test: install
+	$(PYTHON) -m pytest $(ARGS)
+
+lint: install
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/.bench
+	$(PYTHON) -m benchmarks.run $(ARGS)
+
+install: .venv/.installed
+
+# Pins what pyproject.toml asks for, keeping the present pins. ARGS=--upgrade moves them.
+lock: | $(BIN)/uv
+	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --extra dev --no-annotate \
+		--custom-compile-command "make lock" --output-file $(LOCK) pyproject.toml $(ARGS)
+
+# Stores a run of the present format for the tests. See docs/run-folder.md before using it.
+fixture: install
+	$(PYTHON) -m tests.flows.make_stored_run
+
+$(BIN)/uv:
+	test -x $(PYTHON) || $(PYTHON3) -m venv .venv
+	$(PYTHON) -m pip install --quiet -c $(LOCK) uv
+
+.venv/.installed: $(LOCK) pyproject.toml | $(BIN)/uv
+	@echo "Installing dplr and its pinned dependencies into .venv"
+	@$(call install,-r $(LOCK) -e .)
+	@touch $@
+
+.venv/.bench: .venv/.installed
+	@echo "Installing the benchmark cases (375 MB)"
+	@$(call install,-c $(LOCK) -e ".[bench]")
+	@touch $@
