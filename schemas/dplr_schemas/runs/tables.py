@@ -32,6 +32,8 @@ class Column:
     values: Callable[[Case, Results], np.ndarray]
     """By [row, period], or [row, 1] if it is the same in every period."""
     may_be_empty: bool = False
+    required: bool = True
+    """False for a column that runs of an earlier release lack."""
 
 
 @dataclass(frozen=True)
@@ -144,7 +146,7 @@ def _quoted(text: str) -> str:
 
 
 def table_schema(table: Table) -> "pa.DataFrameSchema":
-    """Any column after the first three may be absent from, or unknown to, another release's table."""
+    """Columns that it does not name are let through: a later release may have added them."""
     import pandera.pandas as pa
 
     columns = {
@@ -153,7 +155,7 @@ def table_schema(table: Table) -> "pa.DataFrameSchema":
         "start_time": pa.Column("datetime64[ns, UTC]", nullable=True),
     }
     for column in table.columns:
-        columns[column.name] = pa.Column(column.kind, nullable=column.may_be_empty, required=False)
+        columns[column.name] = pa.Column(column.kind, nullable=column.may_be_empty, required=column.required)
     return pa.DataFrameSchema(columns, coerce=True, unique=[table.key, "period"])
 
 

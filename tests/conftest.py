@@ -1,0 +1,39 @@
+"""Cases and stored runs that many tests share."""
+
+import shutil
+
+import pytest
+from typer.testing import CliRunner
+
+from dplr_flows import solve
+from dplr_flows.cli import app
+from tests.flows.cases import STUBBORN, square, write_case
+
+
+@pytest.fixture
+def dplr():
+    """The command line, in this process. Anything that would show a traceback fails the test."""
+
+    def invoke(*arguments, status=0):
+        result = CliRunner().invoke(app, [str(argument) for argument in arguments], catch_exceptions=False)
+        assert result.exit_code == status, result.output
+        return result
+
+    return invoke
+
+
+@pytest.fixture(scope="session")
+def square_file(tmp_path_factory):
+    return write_case(tmp_path_factory.mktemp("cases") / "square.json", square())
+
+
+@pytest.fixture(scope="session")
+def paper_run(square_file, tmp_path_factory):
+    """A published run of three iterations, which no test may change."""
+    return solve(square_file, store=tmp_path_factory.mktemp("store"), **STUBBORN)
+
+
+@pytest.fixture
+def run_copy(paper_run, tmp_path):
+    """The folder of a copy of `paper_run`, away from its store."""
+    return shutil.copytree(paper_run.path, tmp_path / "moved")

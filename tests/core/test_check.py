@@ -1,0 +1,197 @@
+"""The checker against hand-worked schedules, and against a DC flow of each outage solved on its own."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from dplr_core.case import FREE, Case, Demand, Fleet, Horizon, Network, Profiles
+from dplr_core.check import check
+from dplr_core.solution import INTACT, Schedule
+
+INF = np.inf
+
+
+def floats(*values):
+    return np.array(values, float)
+
+
+def one_unit():
+    """A unit of 10 to 100 MW that stops for two periods, beside a profile that takes up the rest."""
+    fleet = Fleet(
+        names=("g",),
+        bus=np.array([0]),
+        curve_mw=np.tile(floats(10, 50, 100, 100), (1, 6, 1)),
+        curve_usd=np.tile(floats(100, 500, 1500, 1500), (1, 6, 1)),
+        startup_lag=np.array([[1, 2, 3]]),
+        startup_usd=floats([30, 70, 200]),
+        ramp_up_mw=floats(45),
+        ramp_down_mw=floats(30),
+        startup_limit_mw=floats(35),
+        shutdown_limit_mw=floats(40),
+        shutdown_capacity_mw=floats(45),
+        min_up=np.array([4]),
+        min_down=np.array([2]),
+        initial_age=np.array([2]),
+        initial_mw=floats(50),
+        forced=np.full((1, 6), FREE, np.int8),
+        spins=np.array([True]),
+    )
+    wind = Profiles(
+        ("wind",), np.array([0]), np.array([False]), *(np.full((1, 6), x) for x in (0.0, 100.0, 2.0))
+    )
+    none, nowhere = np.zeros((0, 6)), np.zeros(0, np.int64)
+    network = Network((), nowhere, nowhere, np.zeros(0), none, none, none, nowhere)
+    demand = Demand(np.full((1, 6), 100.0), np.full(6, INF), floats(5, 5, 0, 0, 5, 5), np.full(6, INF))
+    case = Case("one", ("b",), fleet, wind, network, demand, Horizon(60, 6, "", "UTC"))
+    power = floats([70, 40, 0, 0, 30, 70])
+    on = (power > 0).astype(np.int8)
+    return case, Schedule(on, power, 5.0 * on, 100 - power, np.zeros((1, 6)))
+
+
+def faults(case, schedule):
+    return {(fault.rule, fault.name, fault.period) for fault in check(case, schedule).faults}
+
+
+def changed(record, **values):
+    """A copy in which each named array is filled with a value, or given one in a period: (period, value)."""
+    arrays = {name: getattr(record, name).copy() for name in values}
+    for name, value in values.items():
+        period, value = value if isinstance(value, tuple) else (slice(None), value)
+        arrays[name][..., period] = value
+    return replace(record, **arrays)
+
+
+def test_a_schedule_on_its_limits_passes_at_the_cost_worked_by_hand():
+    verdict = check(*one_unit())
+    assert verdict.faults == ()
+    assert verdict.production_usd == pytest.approx(900 + 400 + 300 + 900 + 2 * (600 - 210))
+    assert (verdict.startup_usd, verdict.penalty_usd) == (70, 0)
+
+
+@pytest.mark.parametrize(
+    ("lags", "cost"), [([1, 2, 3], 70), ([1, 3, 4], 30), ([5, 6, 7], 30), ([1, 2, 2], 200)]
+)
+def test_start_up_cost_follows_the_time_offline(lags, cost):
+    case, schedule = one_unit()
+    case = replace(case, fleet=replace(case.fleet, startup_lag=np.array([lags])))
+    assert check(case, schedule).startup_usd == cost
+
+
+@pytest.mark.parametrize(
+    ("change", "rule", "period"),
+    [
+        ({"ramp_up_mw": 44.99}, "ramp-up limit is exceeded", 5),
+        ({"ramp_down_mw": 29.99}, "ramp-down limit is exceeded", 1),
+        ({"initial_mw": 29.99}, "ramp-up limit is exceeded", 0),
+        ({"startup_limit_mw": 34.99}, "start-up limit is exceeded", 4),
+        ({"shutdown_limit_mw": 39.99}, "shut-down limit is exceeded", 2),
+        ({"shutdown_capacity_mw": 44.99}, "shut-down capacity is exceeded", 2),
+        ({"initial_age": 1}, "minimum up time is missed", 2),
+        ({"min_down": 3}, "minimum down time is missed", 4),
+        ({"forced": (3, 1)}, "status is not the forced one", 3),
+        ({"forced": (5, 0)}, "status is not the forced one", 5),
+        ({"spins": False}, "reserve is above the 0 allowed to this unit", 0),
+    ],
+)
+def test_each_tighter_unit_rule_is_named_alone(change, rule, period):
+    case, schedule = one_unit()
+    assert faults(replace(case, fleet=changed(case.fleet, **change)), schedule) == {(rule, "g", period)}
+
+
+def test_the_initial_state_binds_a_start_in_the_first_period():
+    case, schedule = one_unit()
+    found = faults(replace(case, fleet=changed(case.fleet, initial_age=-1, initial_mw=0)), schedule)
+    assert {("start-up limit is exceeded", "g", 0), ("minimum down time is missed", "g", 0)} <= found
+
+
+@pytest.mark.parametrize(
+    ("change", "fault"),
+    [
+        ({"on": (0, 2)}, ("commitment is not 0 or 1", "g", 0)),
+        ({"power_mw": (4, 9)}, ("output is below the minimum", "g", 4)),
+        ({"power_mw": (2, 1)}, ("output and reserve are above the maximum", "g", 2)),
+        ({"reserve_mw": (0, 31)}, ("output and reserve are above the maximum", "g", 0)),
+        ({"reserve_mw": (2, -1)}, ("reserve is negative", "g", 2)),
+        ({"reserve_mw": (5, 4)}, ("reserve is short", "system", 5)),
+        ({"profile_mw": (2, 101)}, ("injection is outside its profile", "wind", 2)),
+        ({"profile_mw": (1, 60.001)}, ("power is out of balance", "system", 1)),
+        ({"shed_mw": (3, 1), "profile_mw": (3, 99)}, ("load is shed", "b", 3)),
+        ({"shed_mw": (3, -1)}, ("shedding is negative", "b", 3)),
+        ({"shed_mw": (3, 101)}, ("shedding is above the load", "b", 3)),
+        ({"power_mw": (1, np.nan)}, ("power_mw is not a finite number", "g", 1)),
+        ({"reserve_mw": (1, np.nan)}, ("reserve_mw is not a finite number", "g", 1)),
+        ({"profile_mw": (1, INF)}, ("profile_mw is not a finite number", "wind", 1)),
+        ({"shed_mw": (1, np.nan)}, ("shed_mw is not a finite number", "b", 1)),
+    ],
+)
+def test_each_broken_value_is_named(change, fault):
+    case, schedule = one_unit()
+    assert fault in faults(case, changed(schedule, **change))
+
+
+def test_priced_violations_are_costs_only_in_the_periods_that_price_them():
+    case, schedule = one_unit()
+    case = replace(case, demand=changed(case.demand, shed_usd_per_mw=(3, 1000), shortfall_usd_per_mw=(5, 40)))
+    schedule = changed(schedule, shed_mw=(3, 2), profile_mw=(3, 98), reserve_mw=(5, 2))
+    verdict = check(case, schedule)
+    assert (verdict.faults, verdict.penalty_usd) == ((), 2 * 1000 + 3 * 40)
+    assert faults(case, changed(schedule, reserve_mw=(4, 2))) == {("reserve is short", "system", 4)}
+
+
+def test_a_schedule_of_another_shape_is_refused():
+    case, schedule = one_unit()
+    with pytest.raises(ValueError, match="shed_mw has shape"):
+        check(case, replace(schedule, shed_mw=np.zeros((2, 6))))
+
+
+def meshed(seed, price):
+    """The unit and profile on a ring with chords, one of negative susceptance, and loads all round."""
+    random, (case, schedule) = np.random.default_rng(seed), one_unit()
+    buses, lines = 25, 45
+    start = np.concatenate([np.arange(buses), random.integers(buses, size=lines - buses)])
+    end = (start + np.concatenate([np.ones(buses, int), random.integers(1, buses, lines - buses)])) % buses
+    susceptance = np.append(random.uniform(5, 50, lines - 1), -1.0)
+    normal, emergency = (
+        np.where(random.random((lines, 1)) < 0.3, INF, random.uniform(low, 40, (lines, 6))) for low in (5, 10)
+    )
+    names, outages = tuple(f"l{i}" for i in range(lines)), random.permutation(lines)[:40]
+    network = Network(names, start, end, susceptance, normal, emergency, np.full((lines, 6), price), outages)
+    demand = replace(case.demand, load_mw=100 * random.dirichlet(np.ones(buses), 6).T.copy())
+    case = replace(case, buses=tuple(map(str, range(buses))), network=network, demand=demand)
+    case = replace(case, profiles=changed(case.profiles, bus=11))
+    return case, replace(schedule, shed_mw=np.zeros((buses, 6)))
+
+
+def dc_flow(case, schedule, lost=None):
+    network, injection = case.network, -case.demand.load_mw
+    injection[0] += schedule.power_mw[0]
+    injection[11] += schedule.profile_mw[0]
+    incidence = np.eye(len(case.buses))[network.from_bus] - np.eye(len(case.buses))[network.to_bus]
+    weighted = incidence * (network.susceptance * (np.arange(len(incidence)) != lost))[:, None]
+    return weighted @ np.linalg.pinv(incidence.T @ weighted, rtol=1e-10) @ injection
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_overflow_is_the_worst_over_networks_solved_without_each_line(seed):
+    case, schedule = meshed(seed, price=7.0)
+    network, verdict = case.network, check(case, schedule)
+    excess = {lost: abs(dc_flow(case, schedule, lost)) - network.emergency_mw for lost in network.outages}
+    excess[INTACT] = abs(dc_flow(case, schedule)) - network.limit_mw
+    worst = np.maximum(np.max(list(excess.values()), axis=0), 0)
+
+    assert (verdict.overflow_outage != INTACT).any()
+    np.testing.assert_allclose(verdict.flow_mw, dc_flow(case, schedule), atol=1e-8)
+    np.testing.assert_allclose(verdict.overflow_mw, worst, atol=1e-8)
+    for line, period in np.argwhere(worst > 0):
+        assert excess[verdict.overflow_outage[line, period]][line, period] == pytest.approx(
+            worst[line, period]
+        )
+    assert (verdict.faults, verdict.penalty_usd) == ((), pytest.approx(7 * worst.sum()))
+
+
+def test_overflow_of_a_hard_limit_is_a_fault_that_names_the_worst_line():
+    verdict = check(*meshed(0, price=INF))
+    line, period = np.unravel_index(verdict.overflow_mw.argmax(), verdict.overflow_mw.shape)
+    (fault,) = verdict.faults
+    assert str(fault).startswith(f"l{line}, period {period}: flow is over its limit by ")

@@ -1,0 +1,157 @@
+"""The real flows against a real Prefect server on loopback."""
+
+import json
+import os
+import socket
+import subprocess
+import sys
+import time
+
+import httpx
+import pytest
+
+from dplr_flows import open_run, verify
+from tests.flows.cases import STUBBORN, computed, impossible, write_case
+
+RETRIED_FLOW = """
+import errno, json, sys
+from dplr_core import methods
+from dplr_flows.flows import solve_flow
+
+advance, computed = methods.advance, []
+
+def flaky(problem, state):
+    computed.append(0 if state is None else state.iteration + 1)
+    if computed == [0, 1, 2]:
+        raise OSError(errno.ENOSPC, "No space left on device")
+    return advance(problem, state)
+
+methods.advance = flaky
+summary = solve_flow.with_options(retries=1)(sys.argv[1], sys.argv[2], settings=json.loads(sys.argv[3]))
+print(json.dumps([computed, summary["run_dir"]]))
+"""
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def environment_for(home, port):
+    """None of the developer's own Prefect settings, so that no test reaches their server."""
+    inherited = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
+    return inherited | {
+        "PREFECT_HOME": str(home),
+        "PREFECT_API_URL": f"http://127.0.0.1:{port}/api",
+        "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
+        "DO_NOT_TRACK": "1",
+        "NO_PROXY": "127.0.0.1",
+    }
+
+
+def python(environment, *arguments):
+    command = [sys.executable, *map(str, arguments)]
+    return subprocess.run(command, env=environment, capture_output=True, text=True, timeout=300, check=False)
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    """The environment of a client of the server."""
+    home, port = tmp_path_factory.mktemp("prefect"), free_port()
+    environment = environment_for(home, port)
+    command = [
+        sys.executable,
+        "-m",
+        "prefect",
+        "server",
+        "start",
+        "--no-ui",
+        "--host",
+        "127.0.0.1",
+        "--port",
+        str(port),
+    ]
+    with (home / "server.log").open("w") as log:
+        process = subprocess.Popen(command, env=environment, stdout=log, stderr=log)
+    try:
+        eventually(lambda: process.poll() is not None or query(environment, "flows") == [])
+        assert process.poll() is None, (home / "server.log").read_text()
+        yield environment
+    finally:
+        process.terminate()
+        try:
+            process.wait(30)
+        finally:
+            process.kill()
+
+
+def query(environment, kind, **filters):
+    url = f"{environment['PREFECT_API_URL']}/{kind}/filter"
+    return httpx.post(url, json=filters, trust_env=False).raise_for_status().json()
+
+
+def eventually(condition):
+    """The server starts, and records tasks, in its own time."""
+    for _ in range(720):
+        try:
+            if condition():
+                return
+        except httpx.TransportError:
+            pass
+        time.sleep(0.25)
+    pytest.fail("the Prefect server did not get there")
+
+
+def last_flow_run(environment):
+    return query(environment, "flow_runs", sort="START_TIME_DESC", limit=1)[0]
+
+
+def test_run_publishes_what_solve_does_with_a_task_for_each_stage(server, square_file, paper_run, tmp_path):
+    options = "--method", "paper", "--max-iterations", 3, "--step", 0.05, "--store", tmp_path, "--json"
+    done = python(server, "-m", "dplr_flows", "run", square_file, *options)
+    assert done.returncode == 0, done.stderr
+    run = open_run(json.loads(done.stdout)["run_dir"])
+    assert computed(run.path) == computed(paper_run.path)
+
+    record = last_flow_run(server)
+    own = {"id": {"any_": [record["id"]]}}
+    assert (record["name"], record["state_type"]) == ("square.json", "COMPLETED")
+    assert run.summary.digest in query(server, "artifacts", flow_runs=own)[0]["data"]
+    stages = {"Read and validate", "Load kernels", "PTDF", "Dispatch and price", "Check", "Publish"}
+    stages |= {f"Iteration {k}" for k in range(3)}
+    eventually(lambda: {task["name"] for task in query(server, "task_runs", flow_runs=own)} == stages)
+    logs = query(server, "logs", logs={"flow_run_id": own["id"]})
+    assert any(run.summary.digest in log["message"] for log in logs)
+
+
+def test_a_rerun_is_a_flow_too(server, paper_run, tmp_path):
+    options = "--from-iteration", 0, "--prefect", "--store", tmp_path, "--json"
+    done = python(server, "-m", "dplr_flows", "rerun", paper_run.path, *options)
+    assert done.returncode == 0, done.stderr
+    assert computed(open_run(json.loads(done.stdout)["run_dir"]).path) == computed(paper_run.path)
+    assert last_flow_run(server)["name"] == f"{paper_run.path.name} from 0"
+
+
+def test_a_retry_goes_on_from_the_last_whole_iteration(server, square_file, paper_run, tmp_path):
+    done = python(server, "-c", RETRIED_FLOW, square_file, tmp_path, json.dumps(STUBBORN))
+    assert done.returncode == 0, done.stderr
+    iterations, folder = json.loads(done.stdout)
+    assert iterations == [0, 1, 2, 2] and last_flow_run(server)["run_count"] == 2
+    assert computed(open_run(folder).path) == computed(paper_run.path)
+    verify(folder)
+
+
+def test_a_failed_flow_has_the_usual_exit_status_and_no_traceback(server, tmp_path):
+    case = write_case(tmp_path / "c.json", impossible())
+    done = python(server, "-m", "dplr_flows", "run", case, "--method", "milp", "--store", tmp_path)
+    assert done.returncode == 3 and "period 1" in done.stderr and "Traceback" not in done.stderr
+    assert last_flow_run(server)["state_type"] == "FAILED"
+
+
+def test_a_server_that_does_not_answer_is_a_message(square_file, tmp_path):
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        environment = environment_for(tmp_path, deaf.getsockname()[1]) | {"PREFECT_CLIENT_MAX_RETRIES": "0"}
+        done = python(environment, "-m", "dplr_flows", "run", square_file, "--store", tmp_path)
+    assert done.returncode == 2 and "PREFECT_API_URL" in done.stderr and "Traceback" not in done.stderr
