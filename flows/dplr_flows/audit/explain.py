@@ -64,7 +64,7 @@ def show_run(run: Run) -> Iterator[str]:
     if manifest.ending is None:
         rows["Status"] = "unfinished: still running, or interrupted"
     elif failure := manifest.ending.failure:
-        rows["Status"] = f"failed: {failure.message}"
+        rows |= {"Status": f"failed: {failure.message}", "Digest": str(manifest.digest)}
         remarks += failure.causes
     else:
         rows |= summary_rows(run.summary)

@@ -1,0 +1,63 @@
+"""The manual's examples run, and it names every option and every stored field."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+import typer
+
+from dplr_core.methods.state import State
+from dplr_flows import rerun
+from dplr_flows.cli import app
+from dplr_schemas.netcdf import flatten
+from dplr_schemas.runs.reader import read_record
+
+ROOT = Path(__file__).parents[2]
+
+
+def quoted_in(page):
+    return set(re.findall(r"`([^`\n]+)`", (ROOT / page).read_text()))
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/audit.md", "docs/command-line.md"])
+def test_the_examples_run(dplr, tmp_path, monkeypatch, page):
+    monkeypatch.chdir(tmp_path)
+    text = (ROOT / page).read_text()
+    if "dplr example rts24" not in text:
+        dplr("example", "rts24")
+    for language, code in re.findall(r"```(sh|python)\n(.*?)```", text, re.DOTALL):
+        if language == "python":
+            exec(code, {})
+        for command in re.findall(r"^dplr (.*)", code, re.MULTILINE):
+            words = shlex.split(command, comments=True)
+            dplr(*(path for word in words for path in (Path().glob(word) if "*" in word else [word])))
+
+
+def test_every_command_and_option_is_documented():
+    words = {word for quote in quoted_in("docs/command-line.md") for word in quote.split()}
+    for name, command in typer.main.get_command(app).commands.items():
+        options = {option for parameter in command.params for option in parameter.opts if option[0] == "-"}
+        assert {name, *options} <= words
+
+
+def keys(value):
+    if isinstance(value, list):
+        return {key for item in value for key in keys(item)}
+    if not isinstance(value, dict):
+        return set()
+    fixed = [item for key, item in value.items() if not key.endswith(("settings", "versions"))]
+    return set(value) | keys(fixed)
+
+
+def test_every_stored_field_is_documented(paper_run, tmp_path):
+    run = rerun(paper_run, 1, store=tmp_path)
+    names = keys(run.manifest.as_written()) | keys(run.summary.as_written())
+    names |= {
+        *flatten(run.case),
+        *flatten(read_record(run, "iterations/0000.nc", State)),
+        *run.results.variables,
+    }
+    names |= {column for table in ("schedule", "prices", "flows") for column in run.table(table)}
+    general = {re.sub(r"^(multipliers|prices|certificate)_", "P_", name) for name in names}
+    assert general - quoted_in("docs/run-folder.md") == set()
