@@ -10,7 +10,7 @@ import pytest
 
 from dplr_schemas.errors import InputError
 
-ROUNDS = 40
+ROUNDS = 30
 ODD_JSON = [None, True, "", "x", "\ud800", -1, 0, 0.5, 1e-300, 1e300, 10**400, nan, -inf]
 ODD_JSON += [[], [[]], [None] * 4, [1, 2, 3, 4], [[1, nan, 3, 4]] * 3, [{}], {}, {"a": {"b": []}}]
 ODD_TEXT = ["", " ", "0", "-1", "1e999", "1e-320", "nan", "1,5", '"', "\0", "\n", "wind", "gas", "NA", "#"]

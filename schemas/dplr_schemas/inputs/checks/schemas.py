@@ -26,20 +26,21 @@ def check_schema(table: Table, others: Mapping[str, Table], report: Report) -> N
         cells = {column.name: array.ravel() for column, array in zip(columns, arrays, strict=True)}
         frame = pd.DataFrame({name: pd.Series(own, dtype=own.dtype) for name, own in cells.items()})
         try:
-            _schema(cells, rules).validate(frame, lazy=True, inplace=True)
+            _schema(cells, rules, width).validate(frame, lazy=True, inplace=True)
         except pa.errors.SchemaErrors as errors:
-            failures = errors.failure_cases.assign(row=lambda f, width=width: f["index"] // width)
-            first = failures.sort_values("index", kind="stable").drop_duplicates(["row", "column"])
-            for column, number, index in first[["column", "check_number", "index"]].to_numpy():
+            failures = errors.failure_cases.sort_values("index", kind="stable")
+            for column, number, index in failures[["column", "check_number", "index"]].to_numpy():
                 rule = rules[column][number]
                 table.blame(report, index // width, column, rule.cause, rule.remedy, index % width)
 
 
-def _schema(cells: Mapping[str, object], rules: Mapping[str, list[Rule]]) -> pa.DataFrameSchema:
+def _schema(cells: Mapping[str, object], rules: Mapping[str, list[Rule]], width: int) -> pa.DataFrameSchema:
     """Rules see the other columns as arrays: pandera never frees a frame that its schema refers to."""
 
     def passes(rule: Rule, values: pd.Series) -> pd.Series:
-        return rule.holds(values, cells) | values.isna()
+        fails = ~(rule.holds(values, cells) | values.isna()).to_numpy().reshape(-1, width)
+        # A row's first faulty period stands for the rest.
+        return pd.Series(~(fails & (fails.cumsum(axis=1) == 1)).ravel())
 
     def check(rule: Rule) -> pa.Check:
         return pa.Check(partial(passes, rule), name=rule.cause, ignore_na=False)

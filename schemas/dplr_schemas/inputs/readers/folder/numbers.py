@@ -16,6 +16,8 @@ def _grammar(mark: str, other: str) -> re.Pattern[str]:
 
 # The typographic minus, and the full-width forms that East Asian keyboards type.
 _TO_ASCII = {0x2212: ord("-")} | {code + 0xFEE0: code for code in b"+-.0123456789"}
+# Most cells: only exactly three digits after a point could be thousands.
+_BEYOND_DOUBT = re.compile(r"-?[0-9]+(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?")
 _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
 
 
@@ -39,6 +41,8 @@ class NumberReader:
 
     def read(self, text: str) -> float | None:
         """None if the text is no number at all."""
+        if _BEYOND_DOUBT.fullmatch(text):
+            return to_number(float(text))
         readings = _readings(text)
         values = set(readings.values())
         if len(values) < 2:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 from zoneinfo import ZoneInfo
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 from pydantic.fields import FieldInfo
 
 from dplr_schemas.inputs.cells import NUMBER, CellError, to_name, to_number
@@ -89,11 +89,11 @@ class Settings(_Section):
     time_zone: Annotated[str, AfterValidator(_time_zone)] = Field(
         description='The market\'s IANA time zone, such as `"America/Chicago"`'
     )
-    step_minutes: Annotated[int, AfterValidator(_step)] = Field(
+    step_minutes: Annotated[int, BeforeValidator(to_number), AfterValidator(_step)] = Field(
         default=60, description="Length of a period; must divide 60"
     )
-    look_ahead_hours: float = Field(
-        default=0, ge=0, le=1e6, description="Time after the day that is scheduled too, but is not binding"
+    look_ahead_hours: Annotated[float, BeforeValidator(to_number)] = Field(
+        default=0, ge=0, description="Time after the day that is scheduled too, but is not binding"
     )
     penalties: Penalties = Penalties()
     csv: CsvSettings = CsvSettings()

@@ -17,6 +17,7 @@ from dplr_schemas.inputs.report import Report
 
 DELIMITERS = ",;\t|"
 HEADER_WITHIN_LINES = 50
+HEADER_WITHIN_CHARACTERS = 2**23
 _REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "description"}
 _ENCODING_REMEDY = 'Save it as UTF-8, or name its encoding in case.toml, such as [csv] encoding = "cp1252"'
 
@@ -91,11 +92,13 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 def _find_header(text: str, headings: set[str]) -> tuple[int, str, list[str]] | None:
     """The line and delimiter that give the most expected headings; a title has fewer, or fewer cells."""
+    opening = io.StringIO(text[:HEADER_WITHIN_CHARACTERS], newline=None)
     best, best_score = None, (1, 0)
-    for number, line in enumerate(islice(io.StringIO(text, newline=None), HEADER_WITHIN_LINES)):
+    for number, line in enumerate(islice(opening, HEADER_WITHIN_LINES)):
         for delimiter in DELIMITERS:
             cells = _split(line, delimiter)
-            score = len(headings.intersection(map(plain, cells))), sum(map(bool, cells))
+            words = {plain(cell) for cell in cells if not cell[:1].isdigit()}
+            score = len(headings & words), sum(map(bool, cells))
             if score > best_score:
                 best, best_score = (number, delimiter, cells), score
     return best
