@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import socket
 import subprocess
 import sys
@@ -155,3 +156,23 @@ def test_a_server_that_does_not_answer_is_a_message(square_file, tmp_path):
         environment = environment_for(tmp_path, deaf.getsockname()[1]) | {"PREFECT_CLIENT_MAX_RETRIES": "0"}
         done = python(environment, "-m", "dplr_flows", "run", square_file, "--store", tmp_path)
     assert done.returncode == 2 and "PREFECT_API_URL" in done.stderr and "Traceback" not in done.stderr
+
+
+def test_ctrl_c_ends_a_run_on_the_temporary_server_quietly(square_file, tmp_path):
+    environment = environment_for(tmp_path / "prefect", 0)
+    del environment["PREFECT_API_URL"]
+    options = "--method", "paper", "--max-iterations", "9999", "--store", tmp_path
+    with subprocess.Popen(
+        [sys.executable, "-m", "dplr_flows", "run", square_file, *options],
+        env=environment,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        # A shell that runs the tests in the background passes on that SIGINT is ignored.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        if any(line.split()[:1] == ["2"] for line in process.stderr):
+            os.killpg(process.pid, signal.SIGINT)
+        ending = process.stderr.read()
+    assert process.returncode == 130 and "Interrupted" in ending and "Traceback" not in ending
+    assert open_run(*tmp_path.glob("runs/*")).manifest.iterations >= 2

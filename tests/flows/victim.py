@@ -7,6 +7,8 @@ import itertools
 import os
 import resource
 import sys
+from signal import SIGINT, default_int_handler
+from signal import signal as handle
 
 import dplr_flows.api  # noqa: F401
 from dplr_core import check, methods
@@ -29,6 +31,7 @@ def command(arguments, log, signal=None, at_rename=None, largest_file=None, barr
 
     sys.dont_write_bytecode = True
     sys.addaudithook(watch)
+    handle(SIGINT, default_int_handler)  # A shell that runs the tests in the background has it ignored.
     with log.open("w") as sys.stderr:
         sys.stdout = sys.stderr
         if largest_file:

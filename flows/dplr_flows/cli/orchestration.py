@@ -1,9 +1,12 @@
 """Calling a Prefect flow from the command line."""
 
 import os
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
-from dplr_flows.cli.terminal import BAD_INPUT, fail, show
+from dplr_flows.cli.terminal import BAD_INPUT, SYSTEM_FAILURE, fail, show
 
 if TYPE_CHECKING:
     from dplr_schemas.runs.reader import Run
@@ -35,11 +38,30 @@ def call_flow(name: str, *parameters: Any) -> "Run":
     if not url:
         show(["Starting a temporary Prefect server; `dplr solve` does the same work without one."], err=True)
     try:
-        with get_client(sync_client=True) as client:
+        with _deaf_children(), get_client(sync_client=True) as client:
             client.hello().raise_for_status()
     except (httpx.HTTPError, httpx.InvalidURL, RuntimeError) as error:
         advice = "Check PREFECT_API_URL, or unset it for a temporary server" if url else "Try again"
         fail(
             BAD_INPUT, f"Error: the Prefect server does not answer ({error}). {advice}, or use `dplr solve`."
         )
-    return open_run(getattr(flows, name)(*parameters)["run_dir"])
+    try:
+        return open_run(getattr(flows, name)(*parameters)["run_dir"])
+    except httpx.HTTPError as error:
+        fail(
+            SYSTEM_FAILURE,
+            f"Error: the Prefect server failed ({error}). `dplr runs` shows how far the run got.",
+        )
+
+
+@contextmanager
+def _deaf_children() -> Iterator[None]:
+    """Keep Ctrl-C from the processes that are started in here, which inherit the blocked signal.
+
+    It would end the temporary server first, and the flow would then spend minutes trying to report to it.
+    """
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
