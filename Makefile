@@ -13,8 +13,10 @@ install = $(BIN)/uv pip install --quiet --compile-bytecode --python $(PYTHON) $(
 demo: install
 	$(BIN)/dplr run data/rts24 $(ARGS)
 
+# The kernels are compiled first, or each of the two workers would compile them.
 test: install
-	$(PYTHON) -m pytest $(ARGS)
+	$(PYTHON) -c "from dplr_core import check, methods; methods.warm_up(); check.warm_up()"
+	$(PYTHON) -m pytest --numprocesses 2 --dist loadfile $(ARGS)
 
 lint: install
 	$(BIN)/ruff check

@@ -5,10 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from dplr_core.solution import InfeasibleError
-    from dplr_flows.api import rerun, solve
+    from dplr_flows.api import read_case, rerun, solve
     from dplr_flows.audit.verification import verify
     from dplr_schemas.errors import InputError
-    from dplr_schemas.inputs import read_case
     from dplr_schemas.runs.errors import UsageError, VerificationError
     from dplr_schemas.runs.reader import Run, open_run
 
@@ -33,7 +32,7 @@ _HOMES = {
     "UsageError": "dplr_schemas.runs.errors",
     "VerificationError": "dplr_schemas.runs.errors",
     "open_run": "dplr_schemas.runs.reader",
-    "read_case": "dplr_schemas.inputs",
+    "read_case": "dplr_flows.api",
     "rerun": "dplr_flows.api",
     "solve": "dplr_flows.api",
     "verify": "dplr_flows.audit.verification",

@@ -1,14 +1,21 @@
 """Solving from Python: the same stages and run folder as the command line, without Prefect."""
 
 import datetime as dt
+from pathlib import Path
 from typing import Unpack
 
 from dplr_core.case import Case
-from dplr_flows.jobs import DEFAULT_STORE, StrPath, rerun_job, solve_job
+from dplr_flows.jobs import DEFAULT_STORE, StrPath, parse_date, rerun_job, solve_job
 from dplr_flows.observer import Observer
 from dplr_flows.options import Options, Tuning
 from dplr_flows.pipeline import execute
+from dplr_schemas.inputs import load_case
 from dplr_schemas.runs.reader import Run
+
+
+def read_case(path: StrPath, date: dt.date | str | None = None) -> Case:
+    """Read and validate a case folder or JSON file. Raises InputError with every problem found."""
+    return load_case(Path(path), parse_date(date)).case
 
 
 def solve(
