@@ -1,7 +1,14 @@
 """The time limit. It can only end work early: no choice that a method makes depends on it."""
 
 import math
+import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from dplr_core.arrays import Status
 
 
 class OutOfTimeError(Exception):
@@ -20,6 +27,17 @@ class Clock:
     def earlier(self, seconds: float) -> "Clock":
         """A clock that runs out so much sooner."""
         return Clock(self.remaining() - seconds)
+
+    @contextmanager
+    def alarm(self) -> Iterator[Status]:
+        """A flag that turns to 1 when time runs out, for kernels, which cannot read a clock."""
+        flag = np.zeros(1, np.int8)
+        timer = threading.Timer(min(self.remaining(), threading.TIMEOUT_MAX), flag.fill, [1])
+        timer.start()
+        try:
+            yield flag
+        finally:
+            timer.cancel()
 
     def check(self) -> None:
         if not self.remaining():

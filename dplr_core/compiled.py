@@ -19,6 +19,13 @@ def kernel(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """Compile a helper that allocates nothing, which spares its arrays' atomic reference counts."""
+    return cast(
+        Function, njit(error_model="numpy", _nrt=False, no_cpython_wrapper=True, forceinline=True)(function)
+    )
+
+
+def outlined(function: Function) -> Function:
+    """Like `inner`, but called rather than inlined: for large helpers, whose copies are slow to compile."""
     return cast(Function, njit(error_model="numpy", _nrt=False, no_cpython_wrapper=True)(function))
 
 

@@ -12,7 +12,7 @@ outcome = conclude(problem, state, stop)
 from types import ModuleType
 
 from dplr_core.clock import Clock, OutOfTimeError
-from dplr_core.methods import milp, paper
+from dplr_core.methods import certified, milp, paper
 from dplr_core.methods.kernels import is_compiled, warm_up
 from dplr_core.methods.problem import Problem
 from dplr_core.methods.state import State, Stop
@@ -21,9 +21,13 @@ from dplr_core.solution import InfeasibleError, Outcome
 
 __all__ = ["STATE_TYPES", "advance", "conclude", "is_compiled", "stop_reason", "warm_up"]
 
-_METHODS: dict[MethodName, ModuleType] = {"paper": paper, "milp": milp}
+_METHODS: dict[MethodName, ModuleType] = {"certified": certified, "paper": paper, "milp": milp}
 
-STATE_TYPES: dict[MethodName, type[State]] = {"paper": paper.PaperState, "milp": milp.MilpState}
+STATE_TYPES: dict[MethodName, type[State]] = {
+    "certified": certified.CertifiedState,
+    "paper": paper.PaperState,
+    "milp": milp.MilpState,
+}
 
 
 def stop_reason(problem: Problem, state: State | None) -> Stop | None:

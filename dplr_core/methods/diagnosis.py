@@ -5,16 +5,17 @@ from dataclasses import replace
 import numpy as np
 
 from dplr_core.arrays import Floats
+from dplr_core.bound import lagrangian_bound
 from dplr_core.case import Case
 from dplr_core.clock import Clock, OutOfTimeError
 from dplr_core.lp.fleet import Region
 from dplr_core.lp.model import Model
 from dplr_core.lp.system import VIOLATED_MW
-from dplr_core.methods.dispatch import Dispatch, dispatch, nothing
+from dplr_core.methods.dispatch import FEASIBLE_MW, Dispatch, dispatch, nothing
 from dplr_core.methods.problem import Problem
 from dplr_core.network.limits import join
 from dplr_core.nstd.units import Units
-from dplr_core.solution import INTACT, InfeasibleError, Limits
+from dplr_core.solution import INTACT, InfeasibleError, Limits, Multipliers
 
 
 def causes(case: Case, dispatch: Dispatch) -> tuple[str, ...]:
@@ -40,19 +41,16 @@ def causes(case: Case, dispatch: Dispatch) -> tuple[str, ...]:
     return tuple(f"period {t}: {text}" for t, text in sorted(found))
 
 
-def least_broken(problem: Problem, clock: Clock) -> Dispatch:
-    """The dispatch of a commitment that breaks the hard constraints least, whatever it costs.
-
-    This searches every commitment, so it is feasible if any schedule is.
-    """
-    case, fleet = problem.case, problem.case.fleet
+def _costless(case: Case) -> Case:
+    """The case with only its hard constraints: everything that has a price is free."""
+    fleet = case.fleet
 
     def waived(price: Floats) -> Floats:
         return np.where(np.isinf(price), np.inf, 0.0)
 
     ends = np.ascontiguousarray(fleet.curve_mw[..., [0, -1]])
     demand, network = case.demand, case.network
-    free = replace(
+    return replace(
         case,
         fleet=replace(fleet, curve_mw=ends, curve_usd=0 * ends, startup_usd=0 * fleet.startup_usd),
         profiles=replace(case.profiles, usd_per_mw=0 * case.profiles.usd_per_mw),
@@ -63,6 +61,26 @@ def least_broken(problem: Problem, clock: Clock) -> Dispatch:
             shortfall_usd_per_mw=waived(demand.shortfall_usd_per_mw),
         ),
     )
+
+
+def proves_infeasible(problem: Problem, multipliers: Multipliers) -> bool:
+    """Whether the multipliers are a Farkas certificate: they bound the cost of a costless case above 0."""
+    largest = max(
+        np.abs(x).max(initial=0) for x in (multipliers.energy, multipliers.reserve, multipliers.line)
+    )
+    if largest < 0.1 * problem.elastic:
+        return False
+    return lagrangian_bound(_costless(problem.case), problem.grid, multipliers) > FEASIBLE_MW * largest
+
+
+def least_broken(problem: Problem, clock: Clock) -> Dispatch:
+    """The dispatch of a commitment that breaks the hard constraints least, whatever it costs.
+
+    This searches every commitment, so it is feasible if any schedule is.
+    """
+    case, fleet = problem.case, problem.case.fleet
+
+    free = _costless(case)
     region, limits = Region(problem.status, fleet.min_mw, fleet.max_mw), Limits.none()
     while True:
         model = Model(free, Units(free.fleet), problem.screen, region, elastic=1.0)
@@ -72,8 +90,8 @@ def least_broken(problem: Problem, clock: Clock) -> Dispatch:
         found = model.programme.search(model.fleet.binaries(), None, {"mip_rel_gap": 0.1}, clock)
         if found.cut_short or found.values is None:
             raise OutOfTimeError
-        missing = model.system.missing_limits(found.values, len(network.names))
-        missing = missing[np.isinf(network.overflow_usd_per_mw[missing.line, missing.period])]
+        missing = model.system.missing_limits(found.values, len(case.network.names))
+        missing = missing[np.isinf(case.network.overflow_usd_per_mw[missing.line, missing.period])]
         if not len(missing):
             on = (model.fleet.commitment(found.values) > 0.5).astype(np.int8)
             return dispatch(problem, on, nothing(problem).prices, model.fleet.output(found.values), clock)

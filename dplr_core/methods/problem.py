@@ -22,6 +22,9 @@ ELASTIC_OVER_PENALTY = 20
 """Breaking a hard constraint is priced this far above the dearest MW and the highest penalty. That exceeds
 any dual met in practice and still leaves the simplex method its precision."""
 
+HURRIED_CHECKS = 30
+"""The certified method's relaxation takes up to about this many times as long as checking a schedule."""
+
 
 class Problem:
     def __init__(self, case: Case, factors: Factors, settings: Settings, clock: Clock) -> None:
@@ -62,6 +65,48 @@ class Problem:
         )
         highest = max(x[np.isfinite(x)].max(initial=0.0) for x in penalties)
         return float(max(ELASTIC_OVER_COST * dearest, ELASTIC_OVER_PENALTY * highest))
+
+    @cached_property
+    def merit_price(self) -> Floats:
+        """[period]: the full-load cost of the last unit that load and reserve need, a start spread over a day."""
+        fleet, profiles, demand = self.case.fleet, self.case.profiles, self.case.demand
+        full = fleet.curve_usd[..., -1] + fleet.startup_usd[:, :1] / 24
+        price = np.vstack(
+            [full / np.maximum(fleet.max_mw, 1e-3), profiles.usd_per_mw, np.zeros(self.case.periods)]
+        )
+        offered = np.vstack(
+            [
+                fleet.max_mw * (self.status != 0),
+                profiles.max_mw - profiles.min_mw,
+                np.full(self.case.periods, 1e-9),
+            ]
+        )
+        order = np.argsort(price, axis=0, kind="stable")
+        supplied = np.cumsum(np.take_along_axis(offered, order, axis=0), axis=0)
+        needed = np.minimum(
+            demand.load_mw.sum(axis=0) + demand.reserve_mw - profiles.min_mw.sum(axis=0), supplied[-1]
+        )
+        last = order[(supplied < needed).sum(axis=0), np.arange(self.case.periods)]
+        return price[last, np.arange(self.case.periods)]
+
+    @cached_property
+    def typical_price(self) -> float:
+        """The scale of prices, even when free output covers the load."""
+        fleet = self.case.fleet
+        average = np.abs(fleet.curve_usd[..., -1]).sum() / max(fleet.max_mw.sum(), 1e-9)
+        return float(max(np.abs(self.merit_price).mean(), 0.1 * average, 1e-3))
+
+    @cached_property
+    def typical_mw(self) -> float:
+        """The size of the unit that a typical MW of capacity belongs to."""
+        capacity = self.case.fleet.max_mw
+        return float(max((capacity**2).sum() / max(capacity.sum(), 1e-9), 1e-3))
+
+    @property
+    def hurried(self) -> bool:
+        """Whether the time limit, judged by the case's size alone, is likely to end the run."""
+        limit = self.settings.time_limit
+        return limit is not None and limit < HURRIED_CHECKS * self._closing_seconds()
 
     def bound(self, multipliers: Multipliers) -> float:
         return evaluate(self.case, self.grid, self.units, multipliers)[0]

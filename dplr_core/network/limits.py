@@ -35,6 +35,14 @@ def carry(limits: Limits, values: Floats, onto: Limits) -> Floats:
     return carried
 
 
+def spread(limits: Limits, reach: int, periods: int) -> Limits:
+    """The limits, each also in the periods up to `reach` before and after its own."""
+    every = limits[np.repeat(np.arange(len(limits)), 2 * reach + 1)]
+    period = np.clip(every.period + np.tile(np.arange(-reach, reach + 1), len(limits)), 0, periods - 1)
+    every = Limits(every.line, every.outage, period, every.sign)
+    return every[np.unique(_keys(every), return_index=True)[1]]
+
+
 def _keys(limits: Limits) -> Ints:
     """One integer per limit: 21 bits each for the line and the outage, 20 for the period, 1 for the sign."""
     return (limits.line << 42) | ((limits.outage + 1) << 21) | (limits.period << 1) | (limits.sign > 0)

@@ -36,6 +36,8 @@ class Units:
     def __init__(self, fleet: Fleet) -> None:
         self.fleet = fleet
         self.curves = np.stack([fleet.curve_mw, fleet.curve_usd], axis=-1)
+        width = np.diff(fleet.curve_mw)
+        self.slopes = np.divide(np.diff(fleet.curve_usd), width, out=np.zeros(width.shape), where=width > 0)
         self.startups = np.stack([fleet.startup_lag, fleet.startup_usd], axis=-1)
         ample = np.maximum(fleet.max_mw.max(axis=1), fleet.initial_mw) + 1
         self.records = records = np.empty(len(fleet.names), RECORD)

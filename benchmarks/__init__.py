@@ -1,0 +1,1 @@
+"""Run the methods side by side on a folder of cases."""
