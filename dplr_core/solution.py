@@ -67,6 +67,8 @@ class Outcome:
     """The certificate's bound or, for `milp` only, the solver's where that is higher."""
     stop: str
     """Why the method ended: one of the `Stop` values."""
+    hull_cost: float = np.inf
+    """Cost of a feasible point of the convex-hull relaxation: no multipliers can prove a higher bound."""
 
 
 class InfeasibleError(Exception):
