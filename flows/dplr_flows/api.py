@@ -1,16 +1,21 @@
-"""Solving from Python: the same stages and run folder as the command line, without Prefect."""
+"""The commands from Python: the same stages and files as the command line, without Prefect."""
 
 import datetime as dt
+from dataclasses import replace
 from pathlib import Path
-from typing import Unpack
+from typing import Literal, Unpack
 
 from dplr_core.case import Case
+from dplr_core.market import Pricing
+from dplr_flows.downstream import export_run, promote_run, settle_run
 from dplr_flows.jobs import DEFAULT_STORE, StrPath, parse_date, rerun_job, solve_job
 from dplr_flows.observer import Observer
 from dplr_flows.options import Options, Tuning
 from dplr_flows.pipeline import execute
 from dplr_schemas.inputs import load_case
 from dplr_schemas.runs.reader import Run
+from dplr_schemas.schedules import find_run
+from dplr_schemas.settlements.reader import Settlement
 
 
 def read_case(path: StrPath, date: dt.date | str | None = None) -> Case:
@@ -24,20 +29,56 @@ def solve(
     store: StrPath = DEFAULT_STORE,
     date: dt.date | str | None = None,
     n1: bool = True,
+    draft: bool = False,
     **settings: Unpack[Options],
 ) -> Run:
     """Solve a case, or the case at a path, and publish its checked schedule in a new run of `store`.
 
+    The run becomes the current schedule of its system and day, unless it is a `draft`.
     Raises InputError or UsageError for what is given wrongly, InfeasibleError if no schedule is found.
     """
-    return execute(solve_job(case, store, date, n1, settings), Observer())
+    return execute(replace(solve_job(case, store, date, n1, settings), draft=draft), Observer())
 
 
 def rerun(
-    run: StrPath, from_iteration: int, *, store: StrPath | None = None, **settings: Unpack[Tuning]
+    run: StrPath,
+    from_iteration: int,
+    *,
+    store: StrPath | None = None,
+    draft: bool = False,
+    **settings: Unpack[Tuning],
 ) -> Run:
     """Make a new run that keeps a run's iterations up to `from_iteration` and computes the rest again.
 
     It goes to the parent's store, unless `store` is given. Settings that are not given stay the parent's.
     """
-    return execute(rerun_job(run, from_iteration, store, settings), Observer())
+    return execute(replace(rerun_job(run, from_iteration, store, settings), draft=draft), Observer())
+
+
+def current_run(
+    system: str, date: dt.date | str | None, *, store: StrPath = DEFAULT_STORE, revision: int | None = None
+) -> Run:
+    """The current schedule of a system and day, or an earlier `revision`. Raises UsageError if there is none.
+
+    `date` is None for a case that has no date.
+    """
+    day = parse_date(date)
+    return find_run(Path(store), system, f"{day:%F}" if day else None, revision)
+
+
+def promote(run: StrPath) -> int:
+    """Verify a run and make it the current schedule of its system and day. Returns its revision."""
+    return promote_run(run, Observer()).revision
+
+
+def settle(run: StrPath, *, pricing: Pricing = "lmp", store: StrPath | None = None) -> Settlement:
+    """Verify a run and settle its operating day. The statements go to the run's store, unless one is given.
+
+    Raises VerificationError if the run fails verification or the books do not balance.
+    """
+    return settle_run(run, pricing, store, Observer())
+
+
+def export(run: StrPath, *, format: Literal["ucjl"] = "ucjl", store: StrPath | None = None) -> Path:
+    """Write a run's schedule as a UnitCommitment.jl solution, to its store unless one is given."""
+    return export_run(run, format, store)

@@ -9,6 +9,7 @@ from dplr_core.arrays import Floats
 from dplr_core.bound import lagrangian_bound
 from dplr_core.case import Case
 from dplr_core.check import TOLERANCE_MW, Verdict, check
+from dplr_core.market.prices import quote
 from dplr_core.methods.problem import Problem
 from dplr_core.methods.state import State, Stop
 from dplr_core.network.grid import Grid
@@ -42,12 +43,13 @@ def assess(problem: Problem, outcome: Outcome) -> Assessment:
     certified = outcome.lower_bound
     if method == "milp":
         certified = lagrangian_bound(case, problem.grid, outcome.certificate)
+    # The schedule is itself a point of the relaxation.
+    hull_cost = min(outcome.hull_cost, verdict.total_usd) if method == "certified" else None
     results = derive_results(
-        case, problem.grid, outcome.schedule, verdict, outcome.prices, outcome.certificate
+        case, problem.grid, outcome.schedule, verdict, outcome.prices, outcome.certificate, hull_cost
     )
-    return Assessment(
-        results, derive_claims(case, verdict, outcome.lower_bound, certified, method, outcome.stop)
-    )
+    claims = derive_claims(case, verdict, outcome.lower_bound, certified, hull_cost, method, outcome.stop)
+    return Assessment(results, claims)
 
 
 def derive_results(
@@ -57,21 +59,30 @@ def derive_results(
     verdict: Verdict,
     prices: Multipliers,
     certificate: Multipliers,
+    hull_cost: float | None,
 ) -> Results:
+    """The certificate is a convex-hull price only where a `hull_cost` proves how close to one it is."""
     return Results(
         **{field.name: getattr(schedule, field.name) for field in fields(Schedule)},
-        lmp=grid.bus_prices(prices) / period_hours(case),
+        **vars(quote(case, grid, verdict.flow_mw, prices, None if hull_cost is None else certificate)),
         flow_mw=verdict.flow_mw,
         overflow_mw=verdict.overflow_mw,
         overflow_outage=np.where(verdict.overflow_mw > TOLERANCE_MW, verdict.overflow_outage, INTACT),
         reserve_short_mw=verdict.reserve_short_mw,
         prices=prices,
         certificate=certificate,
+        hull_cost=hull_cost,
     )
 
 
 def derive_claims(
-    case: Case, verdict: Verdict, bound: float, certified: float, method: str, stop: str
+    case: Case,
+    verdict: Verdict,
+    bound: float,
+    certified: float,
+    hull_cost: float | None,
+    method: str,
+    stop: str,
 ) -> Claims:
     def energy(power: Floats) -> float:
         return float(power[power > TOLERANCE_MW].sum() * period_hours(case))
@@ -90,6 +101,7 @@ def derive_claims(
         lower_bound=min(bound, cost),
         certified_bound=min(certified, cost),
         gap=relative_gap(cost, bound),
+        convex_hull_tolerance_usd=None if hull_cost is None else max(hull_cost - certified, 0.0),
         shed_mwh=shed,
         overflow_mwh=overflow,
         reserve_short_mwh=short,

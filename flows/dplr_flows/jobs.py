@@ -48,6 +48,8 @@ class Job:
     """Whether the time limit applies. A faithful rerun must not depend on this machine's speed."""
     stop_after: int | None = None
     """The number of iterations after which the clock stopped the parent of a faithful rerun."""
+    draft: bool = False
+    """Whether the run leaves the day's current schedule as it is."""
 
 
 def solve_job(
@@ -57,10 +59,11 @@ def solve_job(
     if isinstance(source, Case):
         if date is not None:
             raise UsageError("this case has been read already; give the date to read_case instead")
-        case, name, notes = source, None, []
+        case, name, notes, reserve_name = source, None, [], None
     else:
         loaded = load_case(Path(source), parse_date(date))
         case, name, notes = loaded.case, Path(source).resolve().name, list(loaded.notes)
+        reserve_name = loaded.reserve_name
     if not n1 and len(outages := case.network.outages):
         notes.append(f"N-1 security is off: the case's {len(outages):,} outages are ignored")
         case = replace(case, network=replace(case.network, outages=outages[:0]))
@@ -70,6 +73,7 @@ def solve_job(
         date=operating_date(case),
         fingerprint=hash_json(fingerprints(case)),
         n1=bool(n1),
+        reserve_name=reserve_name,
         notes=notes,
     )
     request = Request(case=record, settings=asdict(settings), versions=current_versions(), parent=None)
@@ -109,7 +113,7 @@ def rerun_job(run: StrPath, from_iteration: int, store: StrPath | None, options:
     request = Request(
         case=manifest.case, settings=asdict(settings), versions=current_versions(), parent=lineage
     )
-    job = Job(parent.case, settings, request, _rerun_store(parent, store), parent, inherited)
+    job = Job(parent.case, settings, request, store_beside(parent, store), parent, inherited)
     if settings != before or manifest.ending is None:
         return job
     stop_after = manifest.ending.iterations if manifest.ending.stop == Stop.TIME_LIMIT else None
@@ -134,10 +138,11 @@ def parse_date(date: dt.date | str | None) -> dt.date | None:
         raise UsageError(f"the date {date!r} is not a day of the form YYYY-MM-DD") from error
 
 
-def _rerun_store(parent: Run, store: StrPath | None) -> Path:
+def store_beside(run: Run, store: StrPath | None) -> Path:
+    """Where to put what is made from a run: the store that is given, or else the run's own."""
     if store is None:
-        store = parent.path.parents[1] if parent.path.parent.name == "runs" else DEFAULT_STORE
-    if (path := Path(store).resolve()).is_relative_to(parent.path):
+        store = run.store or DEFAULT_STORE
+    if (path := Path(store).resolve()).is_relative_to(run.path):
         raise UsageError(
             f"the store {path} is inside the run, which is never written to; name another with --store"
         )

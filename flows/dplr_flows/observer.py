@@ -3,9 +3,11 @@
 import logging
 import math
 from collections.abc import Callable
+from pathlib import Path
 from typing import TypeVar
 
 from dplr_core.methods.state import State
+from dplr_schemas.schedules import Revision
 
 T = TypeVar("T")
 
@@ -20,6 +22,11 @@ class Observer:
 
     def say(self, text: str, level: int = logging.INFO) -> None:
         log.log(level, text)
+
+    def announce(self, revision: Revision, run_dir: Path) -> None:
+        """A run has become the current schedule. The Prefect flows also emit an event."""
+        day = f" for {revision.date}" if revision.date else ""
+        self.say(f"This is the current schedule of {revision.system}{day}, as revision {revision.revision}")
 
 
 def relative_gap(cost: float, bound: float) -> float:

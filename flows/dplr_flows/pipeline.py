@@ -23,6 +23,7 @@ from dplr_schemas.runs.errors import UsageError
 from dplr_schemas.runs.manifest import Ending, Failure
 from dplr_schemas.runs.reader import Run, read_file, read_method_state
 from dplr_schemas.runs.writer import RunWriter, write_run
+from dplr_schemas.schedules import Revision, make_current
 
 
 class Stopwatch:
@@ -44,7 +45,7 @@ class Stopwatch:
 
 
 def execute(job: Job, observer: Observer) -> Run:
-    """Solve, check and publish. A run that finds no schedule records why, and raises InfeasibleError."""
+    """Solve, check, publish and hand over. A run that finds no schedule records why: InfeasibleError."""
     _announce(job, observer)
     observer.stage("Load kernels", partial(load_kernels, job.case, observer))
     watch, clock = Stopwatch(), Clock(job.settings.time_limit if job.timed else None)
@@ -72,7 +73,17 @@ def execute(job: Job, observer: Observer) -> Run:
             observer.say(f"Nothing is published. The failed run is kept in {writer.folder}")
             raise
         observer.stage("Publish", partial(_publish, job, writer, assessment, state, stop, watch))
-    return Run(writer.folder)
+    run = Run(writer.folder)
+    if not job.draft:
+        observer.stage("Hand over", partial(hand_over, run, observer))
+    return run
+
+
+def hand_over(run: Run, observer: Observer) -> Revision:
+    """Make a published run the current schedule of its system and day, and say so."""
+    revision = make_current(run)
+    observer.announce(revision, run.path)
+    return revision
 
 
 def load_kernels(case: Case, observer: Observer) -> None:

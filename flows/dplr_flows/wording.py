@@ -13,6 +13,7 @@ from dplr_core.methods.state import State, Stop
 from dplr_core.solution import INTACT
 from dplr_schemas.runs.labels import operating_date, start_times
 from dplr_schemas.runs.results import Results, Summary
+from dplr_schemas.settlements.layout import SettlementSummary
 
 MOST_LISTED = 8
 """Places named for each kind of shortfall, largest first. The published files hold them all."""
@@ -118,6 +119,39 @@ def summary_rows(summary: Summary) -> dict[str, str]:
         f"in {summary.solve_seconds:.2f} s: {stop}",
         "Digest": summary.digest,
     }
+
+
+def settlement_rows(summary: SettlementSummary) -> dict[str, str]:
+    def usd(amount: float) -> str:
+        return f"{'-' * (amount < 0)}${abs(amount):,.2f}"
+
+    def parts(total: float, **amounts: float) -> str:
+        listed = ", ".join(f"{name.replace('_', '-')} {amount:,.2f}" for name, amount in amounts.items())
+        return f"{usd(total)} ({listed})"
+
+    lost, tolerance = summary.lost_opportunity_usd, summary.convex_hull_tolerance_usd
+    shares = {"units": lost.units, "loads": lost.loads, "lines": lost.lines, "reserve": lost.reserve}
+    day = ", ".join(filter(None, (summary.case, summary.date, counted(summary.operating_periods, "period"))))
+    rows = {
+        "Settled": day,
+        "Pricing": summary.pricing + ("" if tolerance is None else f", solved to within {usd(tolerance)}"),
+        "Loads pay": parts(
+            summary.charge_usd,
+            energy=summary.energy_charge_usd,
+            reserve=summary.reserve_charge_usd,
+            uplift=summary.uplift_charge_usd,
+        ),
+        "Units get": parts(
+            summary.payment_usd,
+            energy=summary.energy_revenue_usd,
+            reserve=summary.reserve_revenue_usd,
+            make_whole=summary.make_whole_usd,
+        ),
+        "Congestion rent": usd(summary.congestion_rent_usd),
+    }
+    if summary.imbalance_usd:
+        rows["Imbalance"] = usd(summary.imbalance_usd)
+    return rows | {"Lost opportunity": parts(sum(shares.values()), **shares) + ", not paid"}
 
 
 def aligned(rows: dict[str, str]) -> list[str]:

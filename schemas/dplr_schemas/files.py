@@ -1,5 +1,6 @@
 """Writing files so that a crash at any moment leaves the old one or the new one, never a part."""
 
+import fcntl
 import hashlib
 import os
 import secrets
@@ -25,6 +26,17 @@ def replacing(path: Path) -> Iterator[Path]:
     finally:
         partial.unlink(missing_ok=True)
     sync(path.parent)
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Wait for the only turn in a folder. The lock ends with the process, however that ends."""
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX)
+        yield
+    finally:
+        os.close(descriptor)
 
 
 def sync(path: Path) -> None:

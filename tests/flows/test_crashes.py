@@ -6,7 +6,7 @@ import signal
 
 import pytest
 
-from dplr_flows import open_run, solve, verify
+from dplr_flows import current_run, open_run, promote, solve, verify
 from dplr_schemas.runs.integrity import folder_faults
 from tests.flows import victim
 from tests.flows.cases import STUBBORN, computed, contents
@@ -67,10 +67,15 @@ def test_a_kill_at_every_step_of_writing_loses_nothing_whole(start, square_file,
         status, _ = start(store, signal=signal.SIGKILL, at_rename=step)()
         if status == 0:
             break
-        assert status == -signal.SIGKILL and not list(store.glob("runs/*/published"))
-        kept.add(assert_resumes(store, square_file, paper_run))
+        assert status == -signal.SIGKILL and not list(store.glob("schedules/*/*/current.json"))
+        if list(store.glob("runs/*/published")):
+            promote(*store.glob("runs/*"))
+        else:
+            kept.add(assert_resumes(store, square_file, paper_run))
+            resumed = store
+        assert [current_run("square", None, store=store).path] == list(store.glob("runs/*"))
     assert kept == {0, 1, 2, 3}
-    verify(*(tmp_path / f"store{step - 1}").glob("runs/*"), replay=True)
+    verify(*resumed.glob("runs/*"), replay=True)
 
 
 @pytest.mark.parametrize("step", [0, 5, 12])

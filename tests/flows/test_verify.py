@@ -6,15 +6,13 @@ import netCDF4
 import pytest
 
 from dplr_flows import VerificationError, open_run, solve, verify
+from dplr_schemas.runs.tables import TABLES
 from tests.flows.cases import contents
 
 FILES = [
     "inputs.nc",
     *(f"iterations/000{k}.nc" for k in range(3)),
-    *(
-        f"published/{name}"
-        for name in ("schedule.csv", "prices.csv", "flows.csv", "schedule.nc", "summary.json")
-    ),
+    *(f"published/{name}" for name in (*TABLES, "schedule.nc", "summary.json")),
 ]
 
 
@@ -142,6 +140,8 @@ def test_only_a_digest_kept_elsewhere_shows_a_run_that_was_sealed_again(dplr, ru
     [
         ("published/schedule.nc", "power_mw", "power is out of balance"),
         ("published/schedule.nc", "lmp", "lmp does not follow"),
+        ("published/schedule.nc", "reserve_price", "reserve_price does not follow"),
+        ("published/schedule.nc", "binding_shadow_price", "binding_shadow_price does not follow"),
         ("published/schedule.nc", "certificate_energy", "summary.json: lower_bound is"),
         ("inputs.nc", "fleet_curve_usd", "summary.json: total_cost is"),
     ],

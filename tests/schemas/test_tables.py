@@ -1,10 +1,13 @@
 import csv
 import itertools
+import re
+from decimal import Decimal
 
+import numpy as np
 import pytest
 
 from dplr_flows import solve, verify
-from dplr_schemas.runs.tables import escape, unescape
+from dplr_schemas.cells import escape, join_rows, spell_floats, unescape
 from tests.flows.cases import pair, write_case
 
 
@@ -40,3 +43,23 @@ def test_published_names_are_safe_in_the_file_and_original_in_the_reader(tmp_pat
     assert tuple(run.table("schedule").unit) == tuple(run.results.unit.values) == units
     assert tuple(run.table("schedule").bus) == tuple(run.table("prices.csv").bus) == buses
     verify(run)
+
+
+def spelled(values):
+    return b"".join(join_rows([spell_floats(np.array(values, float))[:, None]])).decode().splitlines()
+
+
+def test_numbers_are_spelled_as_python_does_to_nine_decimals():
+    random = np.random.default_rng(0)
+    values = random.normal(size=60_000) * 10.0 ** random.integers(-11, 15, 60_000)
+    values = np.concatenate([values, values.round(), values.round(3), values.round(-3)]).tolist()
+    cells = spelled(values)
+    assert all(re.fullmatch(r"-?(0|[1-9]\d*)\.(0|\d{0,8}[1-9])", cell) for cell in cells)
+    errors = [abs(Decimal(cell) - Decimal(value)) for cell, value in zip(cells, values, strict=True)]
+    assert max(errors) < 5.001e-10
+
+
+def test_numbers_at_the_edges():
+    values = [-0.0, -1e-12, 999.9999999999, -0.000001, 1000, np.inf, np.nan]
+    assert spelled(values) == ["0.0", "0.0", "1000.0", "-0.000001", "1000.0", "", ""]
+    assert spelled([1e30, 0.5, -np.inf]) == ["1e+30", "0.5", ""] and spelled([]) == []

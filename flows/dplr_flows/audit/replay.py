@@ -43,6 +43,8 @@ def replay_run(run: Run, observer: Observer) -> list[str]:
             _compare(run, name, results, outcome.schedule)
             _compare(run, name, results.prices, outcome.prices)
             _compare(run, name, results.certificate, outcome.certificate)
+            if results.hull_cost not in (None, min(outcome.hull_cost, run.summary.total_cost)):
+                raise _difference(run, name, "it gives another hull_cost")
     except InfeasibleError as error:
         raise _difference(run, name, f"it finds no schedule: {error.message}") from error
     ending = " and the schedule" if manifest.state == "published" else ""

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from dplr_flows.cli import auditing, solving
+from dplr_flows.cli import auditing, market, solving
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -15,6 +15,12 @@ _solving("run", help="Solve a case and publish its checked schedule, as a Prefec
 _solving("solve", help="The same stages and the same run folder as run, without Prefect.")(solving.solve)
 _solving()(solving.validate)
 _solving()(solving.example)
+
+_market = partial(app.command, rich_help_panel="Settle and hand over")
+_market()(market.settle)
+_market()(market.current)
+_market()(market.promote)
+_market()(market.export)
 
 _auditing = partial(app.command, rich_help_panel="Audit")
 _auditing()(auditing.runs)

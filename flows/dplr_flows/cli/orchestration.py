@@ -4,12 +4,9 @@ import os
 import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from dplr_flows.cli.terminal import BAD_INPUT, SYSTEM_FAILURE, fail, show
-
-if TYPE_CHECKING:
-    from dplr_schemas.runs.reader import Run
 
 _DEFAULTS = {
     "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
@@ -24,29 +21,27 @@ _DEFAULTS = {
 """Prefect reads these when it is imported. The user's own environment wins."""
 
 
-def call_flow(name: str, *parameters: Any) -> "Run":
-    """Run one of `dplr_flows.flows`, and open the run that it made."""
+def call_flow(name: str, *parameters: Any, without: str = "the command without --prefect") -> dict[str, Any]:
+    """Run one of `dplr_flows.flows`, and give what it returns."""
     for variable, value in _DEFAULTS.items():
         os.environ.setdefault(variable, value)
     import httpx
     from prefect.client.orchestration import get_client
     from prefect.settings import get_current_settings
 
-    from dplr_flows import flows, open_run
+    from dplr_flows import flows
 
     url = get_current_settings().api.url
     if not url:
-        show(["Starting a temporary Prefect server; `dplr solve` does the same work without one."], err=True)
+        show([f"Starting a temporary Prefect server; {without} does without one."], err=True)
     try:
         with _deaf_children(), get_client(sync_client=True) as client:
             client.hello().raise_for_status()
     except (httpx.HTTPError, httpx.InvalidURL, RuntimeError) as error:
         advice = "Check PREFECT_API_URL, or unset it for a temporary server" if url else "Try again"
-        fail(
-            BAD_INPUT, f"Error: the Prefect server does not answer ({error}). {advice}, or use `dplr solve`."
-        )
+        fail(BAD_INPUT, f"Error: the Prefect server does not answer ({error}). {advice}, or use {without}.")
     try:
-        return open_run(getattr(flows, name)(*parameters)["run_dir"])
+        return getattr(flows, name)(*parameters)
     except httpx.HTTPError as error:
         fail(
             SYSTEM_FAILURE,

@@ -1,7 +1,7 @@
 """The commands' arguments and options. A solver setting that is not given is None."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import typer
 
@@ -32,6 +32,14 @@ Date = Annotated[
 ]
 NoN1 = Annotated[bool, typer.Option("--no-n1", help="Ignore the case's line outages.")]
 Json = Annotated[bool, typer.Option("--json", help="Print summary.json on stdout, and all else on stderr.")]
+Prefect = Annotated[bool, typer.Option("--prefect", help="Run as a Prefect flow.")]
+Draft = Annotated[bool, typer.Option("--draft", help="Leave the day's current schedule as it is.")]
+Export = Annotated[
+    Literal["ucjl"] | None, typer.Option(metavar="ucjl", help="Also write a UnitCommitment.jl solution file.")
+]
+OwnStore = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="The store to write to.", show_default="the run's own")
+]
 
 Method = Annotated[MethodName | None, _setting("How to solve.", "certified|paper|milp", Settings.method)]
 Gap = Annotated[float | None, _setting("Stop at this proven gap; 0.001 is 0.1%.", "FRACTION", Settings.gap)]

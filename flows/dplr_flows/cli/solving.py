@@ -21,6 +21,8 @@ def solve(
     store: p.Store = p.DEFAULT_STORE,
     date: p.Date = None,
     no_n1: p.NoN1 = False,
+    draft: p.Draft = False,
+    export: p.Export = None,
     json: p.Json = False,
     method: p.Method = None,
     gap: p.Gap = None,
@@ -33,7 +35,7 @@ def solve(
 ) -> None:
     """Solve a case and publish its checked schedule. Serves as both `solve` and, under Prefect, `run`."""
     with reporting(resumable=True):
-        from dplr_flows import api
+        from dplr_flows import api, open_run
         from dplr_flows.jobs import parse_date
         from dplr_flows.options import settings_from
 
@@ -42,21 +44,21 @@ def solve(
         settings_from(settings)
         if context.info_name == "run" and case.exists():
             paths = str(case.resolve()), str(store.resolve())
-            made = call_flow("solve_flow", *paths, day, not no_n1, _portable(settings))
+            given = *paths, day, not no_n1, _portable(settings), draft
+            made = open_run(call_flow("solve_flow", *given, without="`dplr solve`")["run_dir"])
         else:
-            made = api.solve(case, store=store, date=day, n1=not no_n1, **settings)
-        _report(made, json)
+            made = api.solve(case, store=store, date=day, n1=not no_n1, draft=draft, **settings)
+        _report(made, export, json)
 
 
 def rerun(
     context: typer.Context,
     run: p.RunPath,
     from_iteration: Annotated[int, typer.Option(metavar="K", help="The last iteration to keep as it is.")],
-    store: Annotated[
-        Path | None,
-        typer.Option(metavar="DIR", help="Where the new run goes.", show_default="the parent's store"),
-    ] = None,
-    prefect: Annotated[bool, typer.Option("--prefect", help="Run as a Prefect flow.")] = False,
+    store: p.OwnStore = None,
+    prefect: p.Prefect = False,
+    draft: p.Draft = False,
+    export: p.Export = None,
     json: p.Json = False,
     gap: p.Gap = None,
     time_limit: p.TimeLimit = None,
@@ -68,15 +70,16 @@ def rerun(
 ) -> None:
     """Go on from a stored iteration in a new run. Settings that are not given stay the parent's."""
     with reporting(resumable=True):
-        from dplr_flows import api
+        from dplr_flows import api, open_run
 
         settings = p.given_settings(context)
         if prefect:
             target = store and str(store.resolve())
-            made = call_flow("rerun_flow", str(run.resolve()), from_iteration, target, _portable(settings))
+            given = str(run.resolve()), from_iteration, target, _portable(settings), draft
+            made = open_run(call_flow("rerun_flow", *given)["run_dir"])
         else:
-            made = api.rerun(run, from_iteration, store=store, **settings)
-        _report(made, json)
+            made = api.rerun(run, from_iteration, store=store, draft=draft, **settings)
+        _report(made, export, json)
 
 
 def validate(case: p.CasePath, date: p.Date = None) -> None:
@@ -109,12 +112,14 @@ def _portable(settings: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _report(run: "Run", as_json: bool) -> None:
+def _report(run: "Run", export: str | None, as_json: bool) -> None:
+    from dplr_flows.downstream import export_run
     from dplr_flows.wording import aligned, summary_rows
 
     summary = run.summary
     show(summary.warnings, err=True, colour="yellow")
     show([""], err=True)
-    show(aligned(summary_rows(summary) | {"Run": summary.run_dir}), err=as_json)
+    exported = {"Export": str(export_run(run, export, None))} if export else {}
+    show(aligned(summary_rows(summary) | {"Run": summary.run_dir} | exported), err=as_json)
     if as_json:
         typer.echo(summary.to_json(), nl=False)

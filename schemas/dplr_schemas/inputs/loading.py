@@ -6,6 +6,7 @@ from pathlib import Path
 
 from dplr_core.case import Case
 from dplr_schemas.inputs.assemble import assemble
+from dplr_schemas.inputs.catalog import RESERVES
 from dplr_schemas.inputs.checks import check_tables
 from dplr_schemas.inputs.notes import note_surprises
 from dplr_schemas.inputs.readers import read_tables
@@ -18,6 +19,8 @@ class Loaded:
 
     case: Case
     notes: tuple[str, ...]
+    reserve_name: str | None
+    """What the input calls its reserve product, if it has one."""
 
 
 def load_case(path: str | Path, date: datetime.date | None = None) -> Loaded:
@@ -31,7 +34,7 @@ def load_case(path: str | Path, date: datetime.date | None = None) -> Loaded:
     report.raise_problems()
     case = assemble(tables, report)
     note_surprises(case, report)
-    return Loaded(case, tuple(report.notes))
+    return Loaded(case, tuple(report.notes), next(map(str, tables[RESERVES].names), None))
 
 
 def read_case(path: str | Path, date: datetime.date | None = None) -> Case:

@@ -19,6 +19,8 @@ RESULTS = f"{PUBLISHED}/schedule.nc"
 SUMMARY = f"{PUBLISHED}/summary.json"
 
 SettingValues = dict[str, str | int | float | None]
+PlainPath = Annotated[str, Field(pattern=r"^([\w-]+/)*[\w-][\w.-]*$")]
+"""A relative path that cannot lead out of its folder."""
 
 
 def iteration_path(iteration: int) -> str:
@@ -48,6 +50,7 @@ class CaseRecord(Record):
     date: str | None
     fingerprint: str
     n1: bool
+    reserve_name: str | None
     notes: list[str]
 
 
@@ -82,8 +85,7 @@ class Request(Record):
 
 
 class FileRecord(Record):
-    # The pattern keeps a forged manifest from pointing outside its folder.
-    path: Annotated[str, Field(pattern=r"^([\w-]+/)*[\w-][\w.-]*$")]
+    path: PlainPath
     sha256: str
     link: str
 
@@ -101,7 +103,8 @@ class Ending(Record):
 
 class Manifest(Request):
     format_version: int
-    run_id: str
+    run_id: Annotated[str, Field(pattern=r"^[\w-][\w.-]*$")]
+    """It names folders in the store, so it must be a plain name."""
     created: str
     files: list[FileRecord]
     resumed_at: list[int]

@@ -14,7 +14,8 @@ from dplr_schemas import netcdf
 from dplr_schemas.runs import manifest as layout
 from dplr_schemas.runs.errors import UsageError, VerificationError
 from dplr_schemas.runs.results import Summary
-from dplr_schemas.runs.tables import TABLES, parse_table
+from dplr_schemas.runs.tables import TABLES
+from dplr_schemas.tables import parse_table, table_file
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,6 +36,11 @@ class Run:
 
     def __repr__(self) -> str:
         return f"Run({str(self.path)!r})"
+
+    @property
+    def store(self) -> Path | None:
+        """The store that holds the run, or None if it has been moved out of one."""
+        return self.path.parents[1] if self.path.parent.name == "runs" else None
 
     @cached_property
     def case(self) -> Case:
@@ -68,9 +74,7 @@ class Run:
 
     def table(self, name: str) -> "pd.DataFrame":
         """A published CSV table by its name, such as "prices", with names as the input had them."""
-        file = f"{name.removesuffix('.csv')}.csv"
-        if file not in TABLES:
-            raise UsageError(f"there is no table {name!r}; the tables are {', '.join(TABLES)}")
+        file = table_file(name, TABLES)
         path = f"{layout.PUBLISHED}/{file}"
         data = read_file(self, path)
         try:

@@ -6,15 +6,15 @@ A field added to either needs a default, so that runs published before it still 
 from dataclasses import dataclass
 
 from dplr_core.arrays import Floats, Ints, labelled
+from dplr_core.market.prices import Prices, if_any
 from dplr_core.solution import Multipliers, Schedule
 from dplr_schemas.runs.manifest import Record
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Results(Schedule):
+class Results(Schedule, Prices):
     """A checked schedule, what follows from it, and the multipliers that price it and bound its cost."""
 
-    lmp: Floats = labelled("Nodal price with the commitment fixed", "bus", "period", units="USD/MWh")
     flow_mw: Floats = labelled("Flow from the from-bus, network intact", "line", "period", units="MW")
     overflow_mw: Floats = labelled(
         "Worst excess over a limit, outages included", "line", "period", units="MW"
@@ -23,6 +23,7 @@ class Results(Schedule):
     reserve_short_mw: Floats = labelled("Reserve missing", "period", units="MW")
     prices: Multipliers
     certificate: Multipliers
+    hull_cost: float | None = if_any("Cost of a feasible point of the convex-hull relaxation", units="USD")
 
 
 class Claims(Record):
@@ -35,6 +36,7 @@ class Claims(Record):
     lower_bound: float
     certified_bound: float
     gap: float
+    convex_hull_tolerance_usd: float | None
     shed_mwh: float
     overflow_mwh: float
     reserve_short_mwh: float

@@ -21,7 +21,8 @@ from dplr_schemas.runs.claim import STAGING, claim_folder
 from dplr_schemas.runs.labels import axes_of
 from dplr_schemas.runs.manifest import Ending, Manifest, Request
 from dplr_schemas.runs.results import Results, Summary
-from dplr_schemas.runs.tables import TABLES, render_table
+from dplr_schemas.runs.tables import TABLES
+from dplr_schemas.tables import render_table
 
 _MOST_IN_FLIGHT = 2
 """Files that may wait to be written: enough to hide the writing, and little for a crash to lose."""

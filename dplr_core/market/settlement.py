@@ -1,0 +1,118 @@
+"""Settle the operating day of a checked schedule, and prove that the books balance."""
+
+import numpy as np
+
+from dplr_core.arrays import Floats, Ints
+from dplr_core.bound import lagrangian_bound
+from dplr_core.case import Case
+from dplr_core.check import Verdict
+from dplr_core.market.cents import round_to_total, share_out, to_cents
+from dplr_core.market.statement import LineAccounts, LoadAccounts, Statement, UnitAccounts
+from dplr_core.market.trade import Trade
+from dplr_core.network.grid import Grid
+from dplr_core.solution import Multipliers, Schedule
+
+RELATIVE_ROUNDING = 1e-6
+"""Of the cost: how far the solvers' tolerances may take lost opportunity from cost minus bound."""
+
+
+class BooksError(Exception):
+    """Money that two independent sums must agree on differs between them."""
+
+
+def settle(
+    case: Case, grid: Grid, schedule: Schedule, verdict: Verdict, multipliers: Multipliers
+) -> Statement:
+    """The day's accounts at these multipliers. Raises BooksError if they do not balance."""
+    trade = Trade(case, grid, schedule, verdict, multipliers)
+    day, hours = case.horizon.operating_periods, case.horizon.step_minutes / 60
+    bids = case.profiles.is_load
+
+    def of_units(thermal: Floats, profiles: Floats) -> Floats:
+        return np.vstack([thermal, profiles[~bids]])[:, :day]
+
+    def of_loads(fixed: Floats, profiles: Floats) -> Floats:
+        return np.vstack([fixed, profiles[bids]])[:, :day]
+
+    output_mw = of_units(schedule.power_mw, schedule.profile_mw)
+    served_mw = of_loads(trade.served_mw, -schedule.profile_mw)
+    imbalance = int(to_cents(trade.imbalance[:day].sum()))
+    charge, revenue, rent = _clear_energy(
+        of_loads(trade.load_energy, -trade.profile_energy).sum(axis=1),
+        of_units(trade.unit_energy, trade.profile_energy).sum(axis=1),
+        trade.rent[:, :day].sum(axis=1),
+        float(trade.imbalance[:day].sum()),
+    )
+    reserve_usd = of_units(trade.unit_reserve, np.zeros(schedule.profile_mw.shape))
+    reserve = to_cents(reserve_usd.sum(axis=1))
+    cost = to_cents(of_units(trade.unit_cost, trade.profile_cost).sum(axis=1))
+    make_whole = np.maximum(cost - revenue - reserve, 0)
+    payment = revenue + reserve + make_whole
+
+    taken_mw = np.maximum(served_mw, 0)
+    reserve_charge = share_out(int(reserve.sum()), _reserve_weights(taken_mw, reserve_usd.sum(axis=0)))
+    uplift = share_out(int(make_whole.sum()), taken_mw.sum(axis=1))
+    owed = charge + reserve_charge + uplift
+    if missing := int(owed.sum() - payment.sum() - rent.sum()) - imbalance:
+        raise BooksError(f"in whole cents, the charges exceed the payments and rent by ${missing / 100:,.2f}")
+
+    # A unit's choices are linked in time, so the day's share is what freedom after the day cannot win back.
+    thermal = trade.lost_by_units()
+    thermal_later = np.minimum(trade.lost_by_units(day), thermal)
+    others = trade.lost_by_profiles(), trade.lost_by_loads(), trade.lost_by_lines(), trade.lost_by_reserve()
+    profiles, loads, lines, requirement = (lost[..., :day].sum(axis=-1) for lost in others)
+    total = float(thermal.sum() + sum(lost.sum() for lost in others))
+    later = float(thermal_later.sum() + sum(lost[..., day:].sum() for lost in others))
+    bound = lagrangian_bound(case, grid, multipliers)
+    _reconcile(total - float(trade.imbalance.sum()), verdict.total_usd, bound)
+
+    return Statement(
+        UnitAccounts(
+            hours * output_mw.sum(axis=1),
+            *(cents / 100 for cents in (revenue, reserve, cost, make_whole, payment)),
+            _lost(np.concatenate([thermal - thermal_later, profiles[~bids]])),
+        ),
+        LoadAccounts(
+            hours * served_mw.sum(axis=1),
+            *(cents / 100 for cents in (charge, reserve_charge, uplift, owed)),
+            _lost(np.concatenate([loads, profiles[bids]])),
+        ),
+        LineAccounts(rent / 100, _lost(lines)),
+        price=trade.price[:, :day] / hours,
+        reserve_price=trade.multipliers.reserve[:day] / hours,
+        imbalance_usd=imbalance / 100,
+        reserve_lost_opportunity_usd=float(_lost(requirement)),
+        look_ahead_lost_opportunity_usd=round(max(0.0, later), 2),
+        horizon_lost_opportunity_usd=round(max(0.0, total), 2),
+        horizon_bound_usd=round(bound, 2),
+    )
+
+
+def _clear_energy(charges: Floats, revenues: Floats, rents: Floats, imbalance: float) -> list[Ints]:
+    """The three in cents. Rent comes from the checker's flows and the others from nodal prices."""
+    entries = np.concatenate([charges, -revenues, -rents])
+    if not abs(difference := entries.sum() - imbalance) < 0.005:
+        raise BooksError(
+            f"loads are charged ${charges.sum():,.2f} for energy, but units earn ${revenues.sum():,.2f} "
+            f"and lines ${rents.sum():,.2f}, which leaves ${difference:,.2f}"
+        )
+    cents = round_to_total(entries, round(100 * imbalance))
+    charged, earned, rented = np.split(cents, np.cumsum([len(charges), len(revenues)]))
+    return [charged, -earned, -rented]
+
+
+def _reserve_weights(taken_mw: Floats, reserve_usd: Floats) -> Floats:
+    """[load]: each period's reserve is shared by its load. That of a period with none follows the others'."""
+    total = taken_mw.sum(axis=0)
+    weights = taken_mw @ np.divide(reserve_usd, total, out=np.zeros(len(total)), where=total > 0)
+    return weights if weights.any() else taken_mw.sum(axis=1)
+
+
+def _reconcile(lost: float, cost: float, bound: float) -> None:
+    if not abs(lost - (cost - bound)) <= 0.01 + RELATIVE_ROUNDING * max(abs(cost), abs(bound)):
+        raise BooksError(f"lost opportunity is ${lost:,.2f}, but cost minus bound is ${cost - bound:,.2f}")
+
+
+def _lost(usd: Floats) -> Floats:
+    """In whole cents. Only rounding can take it below 0."""
+    return np.maximum(to_cents(usd), 0) / 100

@@ -1,0 +1,116 @@
+"""Which run is the current schedule of a system and day, and which were before it.
+
+A revision is written in full before `current.json` is replaced by a copy of it, so a reader needs no lock.
+Writers hold one, so that the revisions of a day are numbered in the order in which they became current.
+"""
+
+import hashlib
+import re
+from datetime import UTC, datetime
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from dplr_schemas.files import locked, replacing, sync
+from dplr_schemas.runs.errors import UsageError, VerificationError
+from dplr_schemas.runs.manifest import PlainPath, Record, describe_invalid
+from dplr_schemas.runs.reader import Run
+
+CURRENT = "current.json"
+UNDATED = "undated"
+
+
+class Revision(Record):
+    system: str
+    date: str | None
+    revision: int
+    run: PlainPath
+    """The run's folder, relative to the store."""
+    digest: str
+    status: str
+    since: str
+
+
+def system_folder(system: str) -> str:
+    """A plain name as it is. Any other is made safe, with a hash that keeps it apart from those like it."""
+    if re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,79}", system):
+        return system
+    safe = re.sub(r"[^A-Za-z0-9]+", "-", system)[:40].strip("-") or "system"
+    return f"{safe}-{hashlib.sha256(system.encode(errors='replace')).hexdigest()[:12]}"
+
+
+def make_current(run: Run) -> Revision:
+    """Make a published run the current schedule in its own store. If it is already, nothing changes."""
+    summary, store = run.summary, run.store
+    if store is None or not re.fullmatch(r"[\w-][\w.-]*", run.path.name):
+        raise UsageError(f"{run.path} is not in a store; move it to STORE/runs/{summary.run_id} first")
+    folder = _day_folder(store, summary.case, summary.date)
+    (folder / "revisions").mkdir(parents=True, exist_ok=True)
+    for parent in folder.parents[:3]:
+        sync(parent)
+    with locked(folder):
+        place = f"runs/{run.path.name}"
+        try:
+            if (now := _read(folder / CURRENT)).run == place and now.digest == summary.digest:
+                return now
+        except (FileNotFoundError, VerificationError):
+            pass  # A missing or damaged pointer is mended by the new one.
+        numbers = [int(path.stem) for path in folder.glob("revisions/*.json") if path.stem.isdecimal()]
+        revision = Revision(
+            system=summary.case,
+            date=summary.date,
+            revision=max(numbers, default=0) + 1,
+            run=place,
+            digest=summary.digest,
+            status=summary.status,
+            since=f"{datetime.now(UTC):%FT%TZ}",
+        )
+        for path in (_revision_path(folder, revision.revision), folder / CURRENT):
+            with replacing(path) as partial:
+                partial.write_text(revision.to_json())
+    return revision
+
+
+def find_run(store: Path, system: str, date: str | None, revision: int | None) -> Run:
+    """The run of a revision, or of the current one. Raises UsageError if there is none."""
+    folder = _day_folder(store, system, date)
+    path = folder / CURRENT if revision is None else _revision_path(folder, revision)
+    if not path.is_file():
+        wanted = "no schedule" if revision is None else f"no revision {revision}"
+        raise UsageError(f"{store} has {wanted} of {system} for {date or 'no date'}. {_held(folder)}")
+    pointer = _read(path)
+    if not (store / pointer.run).is_dir():
+        raise VerificationError([f"{path}: its run, {pointer.run}, is gone from the store"])
+    run = Run(store / pointer.run)
+    if run.manifest.digest != pointer.digest:
+        raise VerificationError(
+            [f"{path}: {pointer.run} no longer has the digest that it was published with"]
+        )
+    return run
+
+
+def _held(day: Path) -> str:
+    """What the store has instead, at the nearest level that has anything."""
+    for folder, things in (
+        (day / "revisions", "revisions"),
+        (day.parent, "days"),
+        (day.parents[1], "systems"),
+    ):
+        if names := sorted(path.name.removesuffix(".json") for path in folder.glob("[!.]*")):
+            return f"Its {things} are {'..., ' * (len(names) > 8)}{', '.join(names[-8:])}."
+    return "Nothing has been published there."
+
+
+def _day_folder(store: Path, system: str, date: str | None) -> Path:
+    return store / "schedules" / system_folder(system) / (date or UNDATED)
+
+
+def _revision_path(folder: Path, revision: int) -> Path:
+    return folder / "revisions" / f"{revision:04d}.json"
+
+
+def _read(path: Path) -> Revision:
+    try:
+        return Revision.model_validate_json(path.read_bytes())
+    except ValidationError as error:
+        raise VerificationError(describe_invalid(str(path), error)) from error

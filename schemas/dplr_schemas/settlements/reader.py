@@ -1,0 +1,60 @@
+"""Reading a settlement. Every file is held against its hash in the summary as it is read."""
+
+import hashlib
+import os
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pydantic import ValidationError
+
+from dplr_schemas import netcdf
+from dplr_schemas.runs.errors import UsageError, VerificationError
+from dplr_schemas.settlements.layout import FORMAT_VERSION, STATEMENT, SUMMARY, TABLES, SettlementSummary
+from dplr_schemas.tables import parse_table, table_file
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+
+
+class Settlement:
+    """The statements of one run at one pricing. A file that has changed raises VerificationError."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = Path(path).resolve()
+        try:
+            self.summary = SettlementSummary.model_validate_json((self.path / SUMMARY).read_bytes())
+        except (FileNotFoundError, NotADirectoryError, ValidationError) as error:
+            raise UsageError(
+                f"{self.path} is not a settlement that this release reads. `dplr settle RUN` makes one."
+            ) from error
+        if self.summary.format_version > FORMAT_VERSION:
+            raise UsageError(f"{self.path} has a newer format than this release reads. Upgrade dplr.")
+
+    def __fspath__(self) -> str:
+        return str(self.path)
+
+    def __repr__(self) -> str:
+        return f"Settlement({str(self.path)!r})"
+
+    @cached_property
+    def statement(self) -> "xr.Dataset":
+        """All accounts, and the prices that they were settled at."""
+        return netcdf.to_dataset(self._read(STATEMENT))
+
+    def table(self, name: str) -> "pd.DataFrame":
+        """The table "units", "loads" or "lines", with names as the input had them."""
+        file = table_file(name, TABLES)
+        return parse_table(TABLES[file], self._read(file))
+
+    def _read(self, name: str) -> bytes:
+        data = (self.path / name).read_bytes() if (self.path / name).is_file() else b""
+        if hashlib.sha256(data).hexdigest() != self.summary.files.get(name):
+            raise VerificationError([f"{self.path / name}: missing or changed; settle the run again"])
+        return data
+
+
+def open_settlement(path: str | os.PathLike[str]) -> Settlement:
+    """Open a settlement's folder, wherever it has been moved."""
+    return Settlement(path)
