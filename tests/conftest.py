@@ -7,6 +7,7 @@ from typer.testing import CliRunner
 
 from dplr_flows import solve
 from dplr_flows.cli import app
+from tests.core.market.markets import as_case, rich
 from tests.flows.cases import STUBBORN, square, write_case
 
 
@@ -31,6 +32,12 @@ def square_file(tmp_path_factory):
 def paper_run(square_file, tmp_path_factory):
     """A published run of three iterations, which no test may change."""
     return solve(square_file, store=tmp_path_factory.mktemp("store"), **STUBBORN)
+
+
+@pytest.fixture(scope="session")
+def market_run(tmp_path_factory):
+    """A run of the certified method with every kind of party, and two periods of look-ahead."""
+    return solve(as_case(rich(1), day=4), store=tmp_path_factory.mktemp("store"), gap=1e-4)
 
 
 @pytest.fixture

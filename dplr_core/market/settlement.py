@@ -68,14 +68,21 @@ def settle(
 
     return Statement(
         UnitAccounts(
-            hours * output_mw.sum(axis=1),
-            *(cents / 100 for cents in (revenue, reserve, cost, make_whole, payment)),
-            _lost(np.concatenate([thermal - thermal_later, profiles[~bids]])),
+            energy_mwh=hours * output_mw.sum(axis=1),
+            energy_revenue_usd=revenue / 100,
+            reserve_revenue_usd=reserve / 100,
+            offered_cost_usd=cost / 100,
+            make_whole_usd=make_whole / 100,
+            payment_usd=payment / 100,
+            lost_opportunity_usd=_lost(np.concatenate([thermal - thermal_later, profiles[~bids]])),
         ),
         LoadAccounts(
-            hours * served_mw.sum(axis=1),
-            *(cents / 100 for cents in (charge, reserve_charge, uplift, owed)),
-            _lost(np.concatenate([loads, profiles[bids]])),
+            energy_mwh=hours * served_mw.sum(axis=1),
+            energy_charge_usd=charge / 100,
+            reserve_charge_usd=reserve_charge / 100,
+            uplift_charge_usd=uplift / 100,
+            charge_usd=owed / 100,
+            lost_opportunity_usd=_lost(np.concatenate([loads, profiles[bids]])),
         ),
         LineAccounts(rent / 100, _lost(lines)),
         price=trade.price[:, :day] / hours,

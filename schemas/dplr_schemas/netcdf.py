@@ -8,6 +8,7 @@ import dataclasses
 import errno
 import hashlib
 import threading
+import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
@@ -27,6 +28,7 @@ T = TypeVar("T")
 _CASE_DIMENSIONS = frozenset({"unit", "period", "bus", "line", "profile", "point", "startup", "outage"})
 _SMALLEST_COMPRESSED = 4096
 """Bytes. A compressed variable's chunk index takes about this much itself."""
+_SAMPLE_BYTES = 1 << 15
 _LOCK = threading.RLock()
 """The NetCDF library crashes when two threads use it, even on different files."""
 
@@ -192,7 +194,7 @@ def _fill(
     for variable in variables:
         values = variable.values
         packing: dict[str, Any] = {}
-        if values.nbytes >= _SMALLEST_COMPRESSED:
+        if _worth_compressing(values):
             packing = {"compression": "zlib", "complevel": 1, "shuffle": False, "chunksizes": values.shape}
         target = file.createVariable(variable.name, values.dtype, variable.dimensions, **packing)
         target.setncatts(variable.attributes)
@@ -202,6 +204,14 @@ def _fill(
     for target, variable in zip(targets, variables, strict=True):
         if variable.values.size:
             target[...] = variable.values
+
+
+def _worth_compressing(values: np.ndarray) -> bool:
+    """Flows and congested prices hardly shrink, and trying takes most of the time that writing them does."""
+    if values.nbytes < 4 * _SAMPLE_BYTES:
+        return values.nbytes >= _SMALLEST_COMPRESSED
+    sample = values[:: values.nbytes // _SAMPLE_BYTES].tobytes()
+    return len(zlib.compress(sample, 1)) < 0.7 * len(sample)
 
 
 @cache

@@ -6,6 +6,7 @@ Writers hold one, so that the revisions of a day are numbered in the order in wh
 
 import hashlib
 import re
+from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -50,11 +51,10 @@ def make_current(run: Run) -> Revision:
         sync(parent)
     with locked(folder):
         place = f"runs/{run.path.name}"
-        try:
+        # A missing or damaged pointer is mended by the new one.
+        with suppress(FileNotFoundError, VerificationError):
             if (now := _read(folder / CURRENT)).run == place and now.digest == summary.digest:
                 return now
-        except (FileNotFoundError, VerificationError):
-            pass  # A missing or damaged pointer is mended by the new one.
         numbers = [int(path.stem) for path in folder.glob("revisions/*.json") if path.stem.isdecimal()]
         revision = Revision(
             system=summary.case,
@@ -77,7 +77,8 @@ def find_run(store: Path, system: str, date: str | None, revision: int | None) -
     path = folder / CURRENT if revision is None else _revision_path(folder, revision)
     if not path.is_file():
         wanted = "no schedule" if revision is None else f"no revision {revision}"
-        raise UsageError(f"{store} has {wanted} of {system} for {date or 'no date'}. {_held(folder)}")
+        when = f"for {date}" if date else "without a date"
+        raise UsageError(f"{store} has {wanted} of {system} {when}. {_held(folder)}")
     pointer = _read(path)
     if not (store / pointer.run).is_dir():
         raise VerificationError([f"{path}: its run, {pointer.run}, is gone from the store"])
@@ -87,6 +88,16 @@ def find_run(store: Path, system: str, date: str | None, revision: int | None) -
             [f"{path}: {pointer.run} no longer has the digest that it was published with"]
         )
     return run
+
+
+def current_revisions(store: Path) -> dict[Path, int]:
+    """The folder of each run that is a current schedule, with its revision."""
+    found = {}
+    for path in store.glob(f"schedules/*/*/{CURRENT}"):
+        with suppress(OSError, VerificationError):
+            pointer = _read(path)
+            found[store / pointer.run] = pointer.revision
+    return found
 
 
 def _held(day: Path) -> str:

@@ -77,7 +77,7 @@ def _cells(kind: Kind, values: np.ndarray | Texts | None) -> Cells:
         used = np.unique(grid)
         return spell_names([values.texts[index] for index in used.tolist()])[np.searchsorted(used, grid)]
     if kind == "number":
-        cells = spell_floats(grid.ravel())
+        cells = spell_floats(np.asarray(grid, float).ravel())
         return cells.reshape(*grid.shape, cells.shape[1])
     used = np.unique(grid)
     form = ".2f" if kind == "money" else "d"

@@ -7,6 +7,7 @@ import numpy as np
 
 from dplr_core.case import Case
 from dplr_core.market.offers import ages, production_usd, startup_usd
+from dplr_schemas.inputs.readers.ucjl import OLD_RESERVE
 from dplr_schemas.runs.results import Results
 
 DEFAULT_RESERVE = "r1"
@@ -36,7 +37,8 @@ def ucjl_solution(case: Case, results: Results, reserve_name: str | None) -> dic
             profiles.names, profiles.usd_per_mw * results.profile_mw, ~bids
         ),
     }
-    products = [reserve_name or DEFAULT_RESERVE] if reserve_name or case.demand.reserve_mw.any() else []
+    name = DEFAULT_RESERVE if reserve_name in (None, OLD_RESERVE) else reserve_name
+    products = [name] if reserve_name or case.demand.reserve_mw.any() else []
     return {key: series for key, series in optional.items() if series} | {
         "Spinning reserve (MW)": dict.fromkeys(
             products, _series(fleet.names, results.reserve_mw, fleet.spins)

@@ -1,5 +1,6 @@
 """The manual's examples run, and it names every option and every stored field."""
 
+import json
 import re
 import shlex
 from pathlib import Path
@@ -8,10 +9,11 @@ import pytest
 import typer
 
 from dplr_core.methods.state import State
-from dplr_flows import rerun
+from dplr_flows import rerun, settle
 from dplr_flows.cli import app
 from dplr_schemas.netcdf import flatten
 from dplr_schemas.runs.reader import read_record
+from dplr_schemas.runs.tables import TABLES
 
 ROOT = Path(__file__).parents[2]
 
@@ -20,7 +22,7 @@ def quoted_in(page):
     return set(re.findall(r"`([^`\n]+)`", (ROOT / page).read_text()))
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/audit.md", "docs/command-line.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/audit.md", "docs/command-line.md", "docs/settlement.md"])
 def test_the_examples_run(dplr, tmp_path, monkeypatch, page):
     monkeypatch.chdir(tmp_path)
     text = (ROOT / page).read_text()
@@ -50,14 +52,23 @@ def keys(value):
     return set(value) | keys(fixed)
 
 
-def test_every_stored_field_is_documented(paper_run, tmp_path):
-    run = rerun(paper_run, 1, store=tmp_path)
+def test_every_stored_field_is_documented(market_run, tmp_path):
+    run = rerun(market_run, market_run.manifest.iterations - 1, store=tmp_path)
     names = keys(run.manifest.as_written()) | keys(run.summary.as_written())
     names |= {
         *flatten(run.case),
         *flatten(read_record(run, "iterations/0000.nc", State)),
         *run.results.variables,
     }
-    names |= {column for table in ("schedule", "prices", "flows") for column in run.table(table)}
+    names |= {column for table in TABLES for column in run.table(table)}
     general = {re.sub(r"^(multipliers|prices|certificate)_", "P_", name) for name in names}
     assert general - quoted_in("docs/run-folder.md") == set()
+
+
+def test_every_field_of_a_settlement_and_of_the_pointer_is_documented(market_run):
+    settlement = settle(market_run)
+    (pointer,) = market_run.store.glob("schedules/*/*/current.json")
+    names = keys(settlement.summary.as_written() | {"files": {}}) | keys(json.loads(pointer.read_text()))
+    names |= {column for table in ("units", "loads", "lines") for column in settlement.table(table)}
+    names |= {re.sub(r"^(units|loads|lines)_", "", name) for name in settlement.statement.variables}
+    assert names - quoted_in("docs/settlement.md") == set()

@@ -12,14 +12,8 @@ from pytest import approx
 
 from dplr_core.market import trade
 from dplr_flows import UsageError, VerificationError, open_settlement, settle, solve, table_schema
-from tests.core.market.markets import as_case, rich, triangle
+from tests.core.market.markets import triangle
 from tests.flows.cases import contents, impossible, pair, write_case
-
-
-@pytest.fixture(scope="module")
-def market_run(tmp_path_factory):
-    """Every kind of party, and two periods of look-ahead."""
-    return solve(as_case(rich(1), day=4), store=tmp_path_factory.mktemp("store"), gap=1e-4)
 
 
 def total(folder, table, column):

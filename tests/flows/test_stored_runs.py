@@ -10,10 +10,12 @@ from tests.flows.make_stored_run import STORED
 
 
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
-def test_a_stored_run_opens_and_verifies(dplr, paper_run, version):
+def test_a_stored_run_opens_and_verifies(dplr, paper_run, tmp_path, version):
     folder = STORED / f"format-{version}"
     summary = json.loads((folder / "published/summary.json").read_text())
     dplr("verify", folder, "--digest", summary["digest"])
+    dplr("settle", folder, "--store", tmp_path)
+    dplr("export", folder, "--store", tmp_path)
     dplr("show", folder)
     dplr("show", folder, "--iteration", 1)
     assert "Inputs:\n  horizon_start_utc" in dplr("diff", folder, paper_run.path).stdout

@@ -125,3 +125,11 @@ def test_threads_write_equal_bytes(tmp_path):
 def test_fingerprints_see_the_last_bit():
     plus, minus = (netcdf.fingerprints(Rows(np.array([zero]), np.array([1]))) for zero in (0.0, -0.0))
     assert plus["price"] != minus["price"] and plus["line"] == minus["line"]
+
+
+def test_only_large_arrays_that_shrink_are_compressed(tmp_path):
+    noise = Rows(np.random.default_rng(0).random(50_000), np.zeros(50_000, np.int64))
+    data = stored(tmp_path, noise)
+    assert_same(noise, netcdf.decode(Rows, data))
+    file = netcdf.to_dataset(data)
+    assert file.line.encoding["zlib"] and not file.price.encoding["zlib"]

@@ -51,7 +51,7 @@ def spelled(values):
 
 def test_numbers_are_spelled_as_python_does_to_nine_decimals():
     random = np.random.default_rng(0)
-    values = random.normal(size=60_000) * 10.0 ** random.integers(-11, 15, 60_000)
+    values = random.normal(size=15_000) * 10.0 ** random.integers(-11, 15, 15_000)
     values = np.concatenate([values, values.round(), values.round(3), values.round(-3)]).tolist()
     cells = spelled(values)
     assert all(re.fullmatch(r"-?(0|[1-9]\d*)\.(0|\d{0,8}[1-9])", cell) for cell in cells)

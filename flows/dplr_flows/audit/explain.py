@@ -21,14 +21,16 @@ from dplr_flows.wording import (
 from dplr_schemas.runs.errors import UsageError, VerificationError
 from dplr_schemas.runs.labels import period_hours
 from dplr_schemas.runs.reader import Run, read_state, run_folders
+from dplr_schemas.schedules import current_revisions
 
 
 def list_runs(store: Path) -> list[str]:
     """A line for each run, oldest first. A run that cannot be read is listed as such."""
-    rows = [("Run", "Date", "Method", "Iterations", "Status", "Cost $", "Gap")]
-    rows += [(os.fspath(folder), *_facts(folder)) for folder in run_folders(store)]
+    rows = [("Run", "Date", "Method", "Iterations", "Status", "Cost $", "Gap", "Current")]
+    current = {folder: f"revision {number}" for folder, number in current_revisions(store).items()}
+    rows += [(os.fspath(folder), *_facts(folder), current.get(folder, "")) for folder in run_folders(store)]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    layout = "  ".join(f"{{:{side}{width}}}" for side, width in zip("<<<><>>", widths, strict=True))
+    layout = "  ".join(f"{{:{side}{width}}}" for side, width in zip("<<<><>><", widths, strict=True))
     return [layout.format(*row).rstrip() for row in rows]
 
 

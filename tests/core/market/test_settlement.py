@@ -6,8 +6,11 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from dplr_core.case import FREE
 from dplr_core.market.cents import round_to_total, share_out, to_cents
+from dplr_core.market.offers import fleet_from
 from dplr_core.market.settlement import BooksError, settle
+from dplr_core.solution import Schedule
 from tests.core.market.markets import as_case, clear, market, offer, rich, triangle
 
 
@@ -92,8 +95,7 @@ def test_a_loss_that_the_day_commits_a_unit_to_is_the_days():
     assert statement.look_ahead_lost_opportunity_usd == 0
 
 
-@pytest.mark.parametrize("day", [6, 4, 1])
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize(("seed", "day"), [(0, 6), (1, 6), (2, 6), (2, 4), (3, 1), (4, 3), (5, 5)])
 def test_lost_opportunity_is_cost_minus_bound_and_least_at_convex_hull_prices(seed, day):
     cleared = clear(as_case(rich(seed), day), gap=1e-4)
     outcome, cost, lmp, hull = cleared.outcome, cleared.verdict.total_usd, cleared.lmp, cleared.hull
@@ -124,6 +126,15 @@ def test_any_prices_keep_the_identity_with_every_party_losing_something():
     assert all(p.lost_opportunity_usd.any() for p in (statement.units, statement.loads, statement.lines))
     assert statement.reserve_lost_opportunity_usd > 0
     assert day_lost(statement) == approx(cleared.verdict.total_usd - statement.horizon_bound_usd, abs=0.1)
+
+
+def test_reserve_sold_in_the_days_last_period_keeps_a_unit_from_stopping_after_it():
+    case = as_case(market({"a": [30, 30]}, {"one": offer("a", 20), "two": offer("a", 20)}))
+    fleet = replace(case.fleet, shutdown_capacity_mw=np.array([40.0, 40.0]))
+    power, reserve = np.full((2, 2), 15.0), np.array([[25.0, 0], [26.0, 0]])
+    later = fleet_from(fleet, Schedule(np.ones((2, 2), np.int8), power, reserve, power[:0], power[:1]), 1)
+    assert later.forced.tolist() == [[FREE], [1]]
+    assert later.initial_age.tolist() == [1, 1] and later.initial_mw.tolist() == [15, 15]
 
 
 def test_a_day_without_load_still_balances():

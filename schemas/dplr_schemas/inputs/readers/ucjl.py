@@ -23,7 +23,7 @@ _MINUTES_IN = {"Time (h)": 60, "Time horizon (h)": 60, "Time horizon (min)": 1}
 _STEP, _WEIGHT = "Time step (min)", "Scenario weight"
 _SHED, _SHORTFALL = "Power balance penalty ($/MW)", "Reserve shortfall penalty ($/MW)"
 _PARAMETERS = {"Version", "Scenario name", _WEIGHT, _STEP, _SHED, _SHORTFALL, *_MINUTES_IN}
-_OLD_RESERVE = "Spinning (MW)"
+OLD_RESERVE = "Spinning (MW)"
 _LINE_KEYS = {
     "from_bus": "Source bus",
     "to_bus": "Target bus",
@@ -50,7 +50,7 @@ def read_ucjl(file: JsonFile, date: datetime.date | None) -> Tables:
                 file.refuse_unknown(place(name, key), record, known)
         return file.table(maker, spec, name, records, keys, defaults)
 
-    old_reserves = _OLD_RESERVE in file.object("Reserves", file.root.get("Reserves"))
+    old_reserves = OLD_RESERVE in file.object("Reserves", file.root.get("Reserves"))
     reserves = _read_reserves(file, maker, parameters, old_reserves)
     shedding = Origin(file.file, lambda _: "Parameters", {"shed_usd_per_mwh": _SHED})
     tables = (
@@ -113,8 +113,8 @@ def _read_reserves(file: JsonFile, maker: TableMaker, parameters: Record, old: b
     amount, penalty = _RESERVE_KEYS.values()
     products: Records
     if old:
-        file.refuse_unknown("Reserves", file.root["Reserves"], {_OLD_RESERVE})
-        products = {_OLD_RESERVE: {amount: file.root["Reserves"][_OLD_RESERVE] or 0}}
+        file.refuse_unknown("Reserves", file.root["Reserves"], {OLD_RESERVE})
+        products = {OLD_RESERVE: {amount: file.root["Reserves"][OLD_RESERVE] or 0}}
     else:
         products = file.records("Reserves")
     for name, product in products.items():
