@@ -14,19 +14,25 @@ THREADS = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else 
 
 def kernel(function: Function) -> Function:
     """Compile an entry point. It releases the GIL, so plain threads run it in parallel."""
-    return cast(Function, njit(cache=True, nogil=True, error_model="numpy")(function))
+    return cast(Function, njit(cache=True, nogil=True, no_cfunc_wrapper=True, error_model="numpy")(function))
 
 
 def inner(function: Function) -> Function:
     """Compile a helper that allocates nothing, which spares its arrays' atomic reference counts."""
     return cast(
-        Function, njit(error_model="numpy", _nrt=False, no_cpython_wrapper=True, forceinline=True)(function)
+        Function,
+        njit(
+            error_model="numpy", _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True
+        )(function),
     )
 
 
 def outlined(function: Function) -> Function:
     """Like `inner`, but called rather than inlined: for large helpers, whose copies are slow to compile."""
-    return cast(Function, njit(error_model="numpy", _nrt=False, no_cpython_wrapper=True)(function))
+    return cast(
+        Function,
+        njit(error_model="numpy", _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)(function),
+    )
 
 
 def interleave(work: Callable[[int, int], object], items: int, grain: int) -> None:

@@ -67,6 +67,9 @@ class FleetModel:
         on[self.moving] = self._on.value(x)
         return on
 
+    def rounded(self, x: Floats) -> Status:
+        return (self.commitment(x) > 0.5).astype(np.int8)
+
     def output(self, x: Floats) -> Floats:
         power = self.held_mw.copy()
         power[self.moving] = self.power.value(x)

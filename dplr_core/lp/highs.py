@@ -1,6 +1,8 @@
 """A minimisation that grows by rows and columns between solves, each starting from the last basis."""
 
+import threading
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
@@ -39,14 +41,13 @@ class Search:
     bound: float
     cut_short: bool
     """Whether the clock ended it."""
-    work: int
-    """Simplex iterations: a measure of effort that, unlike time, is the same in every run."""
 
 
 class Programme:
     def __init__(self) -> None:
         self._highs = highspy.Highs()
-        self._set({"output_flag": False, "threads": 1, "small_matrix_value": 1e-11})
+        # These programmes are built without redundancy, and presolving one can take 30 times as long as solving it.
+        self._set({"output_flag": False, "threads": 1, "small_matrix_value": 1e-11, "presolve": "off"})
         self.columns = self.rows = 0
         self.offset = 0.0
 
@@ -112,30 +113,41 @@ class Programme:
         highs = self._highs
         if not len(binaries):
             values, _, objective = self.solve(clock)
-            return Search(values, objective, cut_short=False, work=0)
+            return Search(values, objective, cut_short=False)
         _check(highs.clearSolver())
         _check(highs.changeColsIntegrality(len(binaries), binaries, np.ones(len(binaries), np.uint8)))
         _check(highs.changeObjectiveOffset(self.offset))
         if start is not None:
             _check(highs.setSolution(len(binaries), binaries, start))
-        self._set(options)
+        self._set({"presolve": "on", "mip_heuristic_run_feasibility_jump": False, **options})
 
-        def watch(event: Any) -> None:
-            # HiGHS can overrun its own limit, and only a callback lets Python see Ctrl-C.
-            if not clock.remaining():
-                event.interrupt()
-
-        highs.cbMipInterrupt.subscribe(watch)
-        status = self._run(clock)
-        highs.cbMipInterrupt.unsubscribe(watch)
+        status = self._run_interruptibly(clock)
         if status in _INFEASIBLE:
             raise NoSolutionError(highs.modelStatusToString(status))
-        if status not in (_Model.kOptimal, _Model.kSolutionLimit, *_CUT_SHORT):
+        if status not in (_Model.kOptimal, _Model.kSolutionLimit, _Model.kObjectiveTarget, *_CUT_SHORT):
             raise SolverError(highs.modelStatusToString(status))
         info = highs.getInfo()
         found = info.primal_solution_status == highspy.kSolutionStatusFeasible
         best = np.array(highs.getSolution().col_value) if found else None
-        return Search(best, info.mip_dual_bound, status in _CUT_SHORT, info.simplex_iteration_count)
+        return Search(best, info.mip_dual_bound, status in _CUT_SHORT)
+
+    def _run_interruptibly(self, clock: Clock) -> Any:
+        """HiGHS can overrun its own time limit, and would take Ctrl-C in a callback for a failure to solve.
+
+        So it searches on another thread, and a callback stops it when this one is out of time or interrupted.
+        """
+        abandoned = threading.Event()
+
+        def watch(event: Any) -> None:
+            if abandoned.is_set() or not clock.remaining():
+                event.interrupt()
+
+        self._highs.cbMipInterrupt.subscribe(watch)
+        with ThreadPoolExecutor(1) as pool:
+            try:
+                return pool.submit(self._run, clock).result()
+            finally:
+                abandoned.set()
 
     def _run(self, clock: Clock) -> Any:
         clock.check()

@@ -61,6 +61,17 @@ class Linear:
         return stack([(row[cells], column[cells], weight[cells]) for cells, weight, column in used])
 
 
+def concatenate(first: Linear, second: Linear) -> Linear:
+    """The units of one table, then those of another."""
+    above, below = (((0, len(second.constant)), (0, 0)), ((len(first.constant), 0), (0, 0)))
+    terms = [
+        (np.pad(w, pad), np.pad(c, pad))
+        for part, pad in ((first, above), (second, below))
+        for w, c in part.terms
+    ]
+    return Linear(np.vstack([first.constant, second.constant]), tuple(terms))
+
+
 def shift(table: np.ndarray, periods: int, outside: ArrayLike = 0) -> np.ndarray:
     """`table[:, t - periods]`, with `outside` beyond the horizon."""
     out = np.empty_like(table)

@@ -93,7 +93,7 @@ def least_broken(problem: Problem, clock: Clock) -> Dispatch:
         missing = model.system.missing_limits(found.values, len(case.network.names))
         missing = missing[np.isinf(case.network.overflow_usd_per_mw[missing.line, missing.period])]
         if not len(missing):
-            on = (model.fleet.commitment(found.values) > 0.5).astype(np.int8)
+            on = model.fleet.rounded(found.values)
             return dispatch(problem, on, nothing(problem).prices, model.fleet.output(found.values), clock)
         limits = join(limits, missing)
 

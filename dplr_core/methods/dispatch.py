@@ -22,7 +22,7 @@ from dplr_core.solution import Limits, Multipliers, Schedule
 FEASIBLE_MW = 1e-4
 """Total violation of hard constraints that counts as rounding."""
 
-FIRST_MARGIN = 0.03
+FIRST_MARGIN = 0.15
 """Half-width of the first price band, relative to the price; it triples with each round."""
 
 ROUNDS_BEFORE_FULL = 5

@@ -1,30 +1,34 @@
 """Compile the kernels ahead of a solve, so that no time limit or timing includes it."""
 
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 
 from dplr_core.case import FREE, Case, Demand, Fleet, Horizon, Network, Profiles
 from dplr_core.clock import Clock
+from dplr_core.methods import certified
 from dplr_core.methods.problem import Problem
 from dplr_core.network.factors import factorise
-from dplr_core.nstd import units
+from dplr_core.search import anneal
 from dplr_core.settings import Settings
 
 
 def is_compiled() -> bool:
     """Whether the slowest kernel to compile is in memory or in numba's cache on disk."""
-    slowest = units._respond
-    cache = Path(slowest.stats.cache_path)  # type: ignore[attr-defined]
-    return bool(slowest.signatures) or any(cache.glob("units._respond-*.nbi"))  # type: ignore[attr-defined]
+    slowest = anneal._anneal
+    folder = Path(slowest.stats.cache_path)  # type: ignore[attr-defined]
+    return bool(slowest.signatures) or any(folder.glob("anneal._anneal-*.nbi"))  # type: ignore[attr-defined]
 
 
+@cache
 def warm_up() -> None:
-    """Compile every kernel, or load it from the cache, by using it on a tiny case."""
+    """Compile every kernel, or load it from the cache, by solving a tiny case."""
     case = _tiny_case()
     problem = Problem(case, factorise(case), Settings(), Clock())
-    problem.screen.violated(case.demand.load_mw, 0.0)
-    problem.units.assess(problem.status, case.fleet.min_mw.copy())
+    state = certified.advance(problem, None, problem.clock)
+    while certified.stop_reason(problem, state) is None:
+        state = certified.advance(problem, state, problem.clock)
 
 
 def _tiny_case() -> Case:

@@ -1,18 +1,20 @@
 """The whole problem as one MILP on HiGHS, with line limits and shedding added when they matter.
 
-Iteration 0 solves the linear relaxation, which finds nearly all of those. Each later one is a search whose
-commitment is then dispatched exactly. A model that lacks limits is a relaxation, so its bound always holds.
+Iteration 0 solves the linear relaxation, which finds nearly all of those. Iteration 1 searches only near the
+cells that it left fractional, which on a large fleet is often enough to close the gap. Later ones search the
+whole model. Each commitment is dispatched exactly, and a model that lacks limits still gives a true bound.
 """
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dplr_core.arrays import Bools, Floats, Status, labelled
+from dplr_core.arrays import Bools, Status, labelled
 from dplr_core.case import FREE
 from dplr_core.clock import Clock, OutOfTimeError
 from dplr_core.lp.fleet import Region
 from dplr_core.lp.highs import NoSolutionError
+from dplr_core.lp.linear import shift
 from dplr_core.lp.model import Model
 from dplr_core.lp.system import BUSES_PER_ROUND, VIOLATED_MW
 from dplr_core.methods.diagnosis import infeasible, least_broken
@@ -26,10 +28,13 @@ NEARLY_FULL = 0.03
 """A line with less than this share of its rating to spare in the relaxation enters the search: a row costs
 far less than searching again."""
 
+FIRST_SEARCH_NODES = 50
+
 
 @dataclass(frozen=True, eq=False)
 class MilpState(State):
     exact: bool = labelled("Whether the search's model lacked nothing that its solution needed")
+    undecided: Bools = labelled("Cells that the relaxation left fractional", "unit", "period")
     shedding: Bools = labelled("Loads that have their own shedding column", "bus", "period")
     best: Dispatch
 
@@ -56,14 +61,14 @@ def conclude(problem: Problem, state: MilpState, stop: Stop) -> Outcome:
     return Outcome(best.schedule, best.prices, certificate, bound, stop)
 
 
-def _model(problem: Problem, elastic: float) -> Model:
+def _model(problem: Problem, status: Status, elastic: float) -> Model:
     fleet = problem.case.fleet
-    region = Region(problem.status, fleet.min_mw, fleet.max_mw)
+    region = Region(status, fleet.min_mw, fleet.max_mw)
     return Model(problem.case, problem.units, problem.screen, region, elastic)
 
 
 def _relax(problem: Problem, clock: Clock) -> MilpState:
-    model = _model(problem, problem.elastic)
+    model = _model(problem, problem.status, problem.elastic)
     system, network = model.system, problem.case.network
     solved = system.solve(clock)
     spare = NEARLY_FULL * np.minimum(network.limit_mw, network.emergency_mw)
@@ -79,7 +84,7 @@ def _relax(problem: Problem, clock: Clock) -> MilpState:
             break
         system.add_shedding(pooled & system.dearest(solved.multipliers, count))
         count *= 2
-    on = _rounded(model, solved.x)
+    on = model.fleet.rounded(solved.x)
     zero = np.zeros(problem.case.periods)
     return MilpState(
         iteration=0,
@@ -94,23 +99,31 @@ def _relax(problem: Problem, clock: Clock) -> MilpState:
         overflow_mw=np.zeros(len(system.limits)),
         multipliers=_with_limits(solved.multipliers, system.limits),
         exact=False,
+        undecided=np.abs(model.fleet.commitment(solved.x) - on) > 1e-6,
         shedding=~system.sheddable,
         best=nothing(problem),
     )
 
 
 def _search(problem: Problem, state: MilpState, clock: Clock) -> MilpState:
-    model = _model(problem, elastic=np.inf)
+    whole = state.iteration > 0
+    status = problem.status if whole else _near_relaxation(problem, state)
+    model = _model(problem, status, elastic=np.inf if whole else problem.elastic)
     system = model.system
     system.add_shedding(state.shedding)
     system.add_limits(state.multipliers.limits)
     pool = system.pool_shedding()
     start = state.best.schedule.on[problem.status == FREE].astype(float) if state.best.feasible else None
-    options = {"mip_rel_gap": problem.settings.gap}
+    gap = problem.settings.gap
+    # Any schedule this cheap is within the gap of the bound that is already proven.
+    options = {"mip_rel_gap": gap, "objective_target": state.lower_bound + gap * abs(state.lower_bound)}
+    if not whole:
+        options |= {"mip_rel_gap": gap / 4, "mip_max_nodes": FIRST_SEARCH_NODES}
     found = model.programme.search(model.fleet.binaries(), start, options, clock)
     if found.values is None:
-        raise OutOfTimeError
-    on = _rounded(model, found.values)
+        clock.check()
+        return replace(state, iteration=state.iteration + 1, phase="search")
+    on = model.fleet.rounded(found.values)
     result = dispatch(problem, on, state.multipliers, model.fleet.output(found.values), Clock())
     missing = system.missing_limits(found.values, len(problem.case.network.names))
     pooled = found.values[pool] > VIOLATED_MW
@@ -122,21 +135,23 @@ def _search(problem: Problem, state: MilpState, clock: Clock) -> MilpState:
         iteration=state.iteration + 1,
         phase="search",
         cost=best.feasible_cost,
-        lower_bound=min(max(state.lower_bound, found.bound), best.feasible_cost),
+        lower_bound=min(max(state.lower_bound, found.bound if whole else -np.inf), best.feasible_cost),
         violation_mw=result.violation_mw,
         adjusted_on=on,
         imbalance_mw=result.imbalance_mw,
         reserve_short_mw=result.reserve_short_mw,
         overflow_mw=carry(result.prices.limits, result.overflow_mw, limits),
         multipliers=_with_limits(state.multipliers, limits),
-        exact=not (found.cut_short or len(missing) or pooled.any()),
+        exact=whole and not (found.cut_short or len(missing) or pooled.any()),
         shedding=state.shedding | pooled,
         best=best,
     )
 
 
-def _rounded(model: Model, x: Floats) -> Status:
-    return (model.fleet.commitment(x) > 0.5).astype(np.int8)
+def _near_relaxation(problem: Problem, state: MilpState) -> Status:
+    """Free: the fractional cells and their neighbours in time. The others keep the relaxation's value."""
+    near = state.undecided | shift(state.undecided, 1) | shift(state.undecided, -1)
+    return np.where(near, problem.status, state.trial_on)
 
 
 def _with_limits(multipliers: Multipliers, limits: Limits) -> Multipliers:

@@ -65,6 +65,8 @@ def pieces(curves: Floats, slopes: Floats, i: int, t: int, cell: Shape, out: Flo
     count, cost = 0, curves[i, t, 0, 1]
     for k in range(curves.shape[2] - 1):
         left, right, slope = curves[i, t, k, 0], curves[i, t, k + 1, 0], slopes[i, t, k]
+        if left >= most:
+            break
         cost += slope * max(min(right, least) - left, 0.0)
         left, right = max(left, least), min(right, most)
         for uses in range(2):
@@ -77,16 +79,17 @@ def pieces(curves: Floats, slopes: Floats, i: int, t: int, cell: Shape, out: Flo
 
 
 @inner
-def value(
-    curves: Floats, slopes: Floats, i: int, t: int, cell: Shape, price: float, reserve_price: float
-) -> float:
-    """The cell's least cost minus revenue; 0 if it is off."""
+def value(curves: Floats, slopes: Floats, i: int, t: int, cell: Shape, prices: tuple[float, float]) -> float:
+    """The cell's least cost minus revenue at a price for power and one for reserve; 0 if it is off."""
+    price, reserve_price = prices
     least, most, top, kink = cell
     if most < 0:
         return 0.0
     total = curves[i, t, 0, 1] - price * least - reserve_price * (top - kink)
     for k in range(curves.shape[2] - 1):
         left, right, slope = curves[i, t, k, 0], curves[i, t, k + 1, 0], slopes[i, t, k]
+        if left >= most:
+            break
         total += slope * max(min(right, least) - left, 0.0)
         left, right = max(left, least), min(right, most)
         total += max(min(right, kink) - left, 0.0) * min(slope - price, 0.0)

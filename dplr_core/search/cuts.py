@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dplr_core.arrays import Floats, Ints, Status
-from dplr_core.compiled import inner, kernel, outlined
+from dplr_core.compiled import inner, outlined
 from dplr_core.search import simplex
 from dplr_core.search.cells import NUMBER, SLOPE, USES_RESERVE, WIDTH, Shape, pieces, stored
 from dplr_core.search.simplex import Columns
@@ -61,18 +61,19 @@ class Cuts(NamedTuple):
     inverse: Floats
     duals: Floats
 
-
-@kernel
-def make_cuts(periods: int, rows: int) -> Cuts:
-    """No cuts, and in each period the basis of the rows' surpluses, which cost nothing."""
-    basis, inverse = np.zeros((periods, rows), np.int64), np.zeros((periods, rows, rows))
-    for t in range(periods):
-        for row in range(rows):
-            basis[t, row], inverse[t, row, row] = row, -1.0
-    return Cuts(
-        *(np.zeros((periods, rows, CUTS)), np.full((periods, CUTS), -np.inf), np.zeros(periods, np.int64)),
-        *(np.zeros((periods, CUTS), np.int64), basis, inverse, np.zeros((periods, rows))),
-    )
+    @staticmethod
+    def none(model: Periods) -> "Cuts":
+        """No cuts, and in each period the basis of the rows' surpluses, which cost nothing."""
+        periods, rows = model.rhs.shape
+        basis, inverse = np.tile(np.arange(rows), (periods, 1)), np.tile(-np.eye(rows), (periods, 1, 1))
+        return Cuts(
+            *(
+                np.zeros((periods, rows, CUTS)),
+                np.full((periods, CUTS), -np.inf),
+                np.zeros(periods, np.int64),
+            ),
+            *(np.zeros((periods, CUTS), np.int64), basis, inverse, np.zeros((periods, rows))),
+        )
 
 
 @inner
@@ -111,18 +112,21 @@ def _offer(model: Periods, shapes: Floats, t: int, lp: Columns, scratch: Floats)
 @outlined
 def tighten(
     model: Periods, cuts: Cuts, shapes: Floats, t: int, now: int, lp: Columns, scratch: Floats
-) -> float:
-    """Dispatch period t exactly, keep its prices as a cut if they prove more, and return how much more."""
+) -> tuple[float, int]:
+    """Dispatch period t exactly and keep its prices as a cut if they prove more.
+
+    Returns how much more, and the work done, in entries of the matrix visited.
+    """
     m, duals = model.rows[t], cuts.duals[t]
     n, value = _offer(model, shapes, t, lp, scratch)
-    simplex.solve(lp, m, n, cuts.basis[t], cuts.inverse[t], duals)
+    work = n * (m + 4) * (2 + simplex.solve(lp, m, n, cuts.basis[t], cuts.inverse[t], duals))
     for row in range(m):
         value += duals[row] * lp.rhs[row]
     for j in range(n):
         value += lp.width[j] * (lp.cost[j] if lp.side[j] < 0 else 0.0)
     gain = value - cuts.value[t, cuts.highest[t]]
     if not gain > 1e-9 * abs(value) + 1e-6:
-        return 0.0
+        return 0.0, work
     slot = 0
     for cut in range(cuts.value.shape[1]):
         if cuts.last_used[t, cut] < cuts.last_used[t, slot]:
@@ -130,7 +134,7 @@ def tighten(
     for row in range(m):
         cuts.prices[t, row, slot] = duals[row]
     cuts.value[t, slot], cuts.highest[t], cuts.last_used[t, slot] = value, slot, now
-    return float(gain)
+    return float(gain), work
 
 
 @inner
@@ -154,7 +158,10 @@ def replace_cell(
     price: Floats,
     scratch: Floats,
 ) -> None:
-    """Change `values`, a copy of the period's cut values, for one cell's new shape."""
+    """Change `values`, a copy of the period's cut values, for one cell's new shape.
+
+    The loops take their length from the array: over a constant they would be unrolled, not vectorised.
+    """
     prices, spins = cuts.prices[t], model.records[i].spins
     for cut in range(cuts.value.shape[1]):
         price[cut] = prices[BALANCE, cut]

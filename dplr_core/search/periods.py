@@ -8,7 +8,7 @@ from dplr_core.lp.linear import shift
 from dplr_core.network.grid import Grid
 from dplr_core.nstd.units import Units
 from dplr_core.search.cuts import BALANCE, FIRST_LINE, RESERVE, Periods
-from dplr_core.search.moves import appraise
+from dplr_core.search.regrets import appraise
 from dplr_core.solution import Multipliers
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dplr_core.arrays import Floats, Ints
-from dplr_core.compiled import inner, kernel, outlined
+from dplr_core.compiled import inner, outlined
 
 FEASIBLE_MW = 1e-6
 SMALLEST_PIVOT = 1e-7
@@ -36,14 +36,16 @@ class Columns(NamedTuple):
     """[row]: the basic column, or -1 if it is no longer offered and so is fixed at 0."""
     entering: Floats
 
-
-@kernel
-def make_columns(rows: int, most: int) -> Columns:
-    real, whole = np.zeros((6, most)), np.zeros((2, most), np.int64)
-    return Columns(
-        *(np.zeros((rows, most)), np.zeros(rows), real[0], real[1], whole[0]),
-        *(real[2], real[3], real[4], real[5], whole[1], np.zeros(rows, np.int64), np.zeros(rows)),
-    )
+    @staticmethod
+    def blank(rows: int, most: int) -> "Columns":
+        (cost, width, reduced, side, rate, ratio), (name, heap) = (
+            np.zeros((6, most)),
+            np.zeros((2, most), np.int64),
+        )
+        return Columns(
+            *(np.zeros((rows, most)), np.zeros(rows), cost, width, name),
+            *(reduced, side, rate, ratio, heap, np.zeros(rows, np.int64), np.zeros(rows)),
+        )
 
 
 @inner
@@ -118,8 +120,11 @@ def _pivot(lp: Columns, m: int, inverse: Floats, row: int, j: int) -> None:
 
 
 @outlined
-def solve(lp: Columns, m: int, n: int, basis: Ints, inverse: Floats, duals: Floats) -> None:
-    """Take the named `basis`, its `inverse` and its `duals` to the optimum of m rows and n columns."""
+def solve(lp: Columns, m: int, n: int, basis: Ints, inverse: Floats, duals: Floats) -> int:
+    """Take the named `basis`, its `inverse` and its `duals` to the optimum of m rows and n columns.
+
+    Returns the number of pivots.
+    """
     matrix, reduced, rate = lp.matrix, lp.reduced, lp.rate
     for j in range(n):
         reduced[j] = lp.cost[j]
@@ -136,10 +141,11 @@ def solve(lp: Columns, m: int, n: int, basis: Ints, inverse: Floats, duals: Floa
                     lp.place[row], lp.side[j] = j, 0.0
         if reduced[j] < 0 and lp.side[j]:
             _put(lp, m, j, -1.0)
-    for _ in range(20 + 5 * m):
+    most = 20 + 5 * m
+    for pivots in range(most):
         row, excess = _leaving(lp, m, inverse)
         if row < 0:
-            return
+            return pivots
         sign = 1.0 if excess > 0 else -1.0
         for j in range(n):
             rate[j] = 0.0
@@ -150,7 +156,7 @@ def solve(lp: Columns, m: int, n: int, basis: Ints, inverse: Floats, duals: Floa
                     rate[j] += weight * matrix[k, j]
         entering = _entering(lp, m, n, abs(excess))
         if entering < 0:
-            return
+            return pivots
         step = lp.ratio[entering]
         for j in range(n):
             reduced[j] -= step * rate[j]
@@ -161,3 +167,4 @@ def solve(lp: Columns, m: int, n: int, basis: Ints, inverse: Floats, duals: Floa
         _put(lp, m, entering, 0.0)
         _pivot(lp, m, inverse, row, entering)
         lp.place[row], basis[row] = entering, lp.name[entering]
+    return most

@@ -3,20 +3,17 @@
 The dive sees every ramp exactly, and settles the large units well; it is left to the search to finish the small.
 """
 
-import os
-
 import numpy as np
 
 from dplr_core.arrays import Floats, Status
 from dplr_core.clock import Clock
 from dplr_core.methods.certified.hull import Hull
 
-P = lambda k, d: float(os.environ.get(k, d))
-
-SHARE_PER_ROUND = P("DF", 0.25)
+SHARE_PER_ROUND = 0.25
 """Of the fractional units."""
 
-STIFFNESS = P("KV", 0.3)
+STIFFNESS = 0.3
+"""Fixing a unit jolts the prices, so the rows are stiffer than at the end of the relaxation."""
 
 UNDECIDED = 1e-3
 
@@ -44,8 +41,8 @@ def dive(
                 * (1 + LEAN_ON * choices.mean(axis=1))
                 * random.lognormal(0, noise, len(choices))
             )
-            status[i, undecided[i]] = chosen = choices[appeal.argmax()]
-            pool.discard(i, (choices != chosen).any(axis=1))
+            status[i, undecided[i]] = choices[appeal.argmax()]
+        pool.discard((status[:, None] == 1 - pool.on).any(axis=2))
         for _ in range(passes):
             clock.check()
             hull.make_restricted_pass(status, STIFFNESS)

@@ -1,31 +1,27 @@
-"""One round of the search for whole schedules: anneal on the separated periods, then dispatch exactly."""
+"""Search for whole schedules: anneal on the separated periods, then dispatch exactly."""
 
-import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from dplr_core.arrays import Bools, Floats, Ints, Status, labelled
+from dplr_core.arrays import Bools, Floats, Status, labelled
 from dplr_core.clock import Clock
-from dplr_core.compiled import interleave
 from dplr_core.methods.dispatch import Dispatch, dispatch
 from dplr_core.methods.problem import Problem
 from dplr_core.network.limits import carry, join, spread, unseen
 from dplr_core.search.anneal import anneal
-from dplr_core.search.cuts import Periods
 from dplr_core.search.periods import rooms, separate
 from dplr_core.search.plan import Effort, plan
 from dplr_core.solution import Limits, Multipliers
 
-P = lambda k, d: float(os.environ.get(k, d))
-
-CHAINS = 2
-"""Independent searches per round, side by side. Fixed, so that results do not depend on the machine."""
-
 NEARBY_PERIODS = 2
 """A limit that has bound in one period is watched this many periods before and after."""
 
-MENDING_ROUNDS = 3
+MENDINGS = 3
+
+WORTH_A_DISPATCH = 0.05
+"""Share of a noticeable saving."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,103 +29,92 @@ class Ground:
     """What the search has learnt about where to look."""
 
     undecided: Bools = labelled("Cells that the relaxation left fractional", "unit", "period")
+    disputed: Floats = labelled(
+        "How many good schedules differed from the best in each cell", "unit", "period"
+    )
     shedding: Bools = labelled("Buses that have shed load in some dispatch", "bus")
     limits: Limits
 
     def learn(self, found: Dispatch) -> "Ground":
         binding = found.prices.limits[(found.prices.line > 0) | (found.overflow_mw > 0)]
         shedding = self.shedding | found.schedule.shed_mw.any(axis=1)
-        return Ground(self.undecided, shedding, join(self.limits, unseen(self.limits, binding)))
+        return replace(self, shedding=shedding, limits=join(self.limits, unseen(self.limits, binding)))
 
 
+class Annealed(NamedTuple):
+    """A commitment, what the separated periods say that it costs, and what they say that it saves."""
+
+    on: Status
+    cost: float
+    saving: float
+
+
+@dataclass(frozen=True)
 class Search:
-    """Rounds around one set of multipliers."""
+    problem: Problem
+    centre: Multipliers
+    best: Dispatch
+    enough_usd: float
+    """A schedule this cheap ends the run."""
+    noticeable_usd: float
+    """Differences of cost below this are not worth more work."""
+    clock: Clock
 
-    def __init__(self, problem: Problem, centre: Multipliers, enough_usd: float, clock: Clock) -> None:
-        self.problem, self.centre, self.enough_usd, self.clock = problem, centre, enough_usd, clock
-
-    def round(
-        self, on: Status, power_mw: Floats, ground: Ground, effort: Effort, seed: int, best: Dispatch
+    def chain(
+        self, on: Status, power_mw: Floats, ground: Ground, effort: Effort, seed: int
     ) -> list[Dispatch]:
-        """Every dispatch that the chains came to from this commitment, in a fixed order."""
-        model = self._model(on, power_mw, ground, tight=False)
-        found: list[list[Dispatch]] = [[] for _ in range(CHAINS)]
+        """The dispatches that one search from this commitment comes to.
 
-        def run(first: int, stride: int) -> None:
-            for chain in range(first, CHAINS, stride):
-                found[chain] = self._chain(model, on, power_mw, ground, effort, seed * CHAINS + chain, best)
-
-        interleave(run, CHAINS, grain=1)
-        return [result for chain in found for result in chain]
-
-    def _chain(
-        self,
-        model: Periods,
-        on: Status,
-        power_mw: Floats,
-        ground: Ground,
-        effort: Effort,
-        seed: int,
-        best: Dispatch,
-    ) -> list[Dispatch]:
-        """Anneal and dispatch. Where the dispatch shows that the model missed a ramp or a limit, mend the result
-        on a model that is held to the ramps of that dispatch and knows the limit."""
+        Where a dispatch shows that the model missed a ramp or a limit, the result is mended on a model that
+        is held to the ramps of that dispatch and knows the limit.
+        """
         found: list[Dispatch] = []
-        guess = self.centre
-        for mending in range(MENDING_ROUNDS + 1):
-            better, saved, expected = self._anneal(model, on, ground, effort, seed)
-            if (found or best.feasible) and np.array_equal(better, on):
-                if found or not P("TI", 1) or abs(best.cost - expected) < effort.noticeable_usd:
+        known = self.best if self.best.feasible and np.array_equal(on, self.best.schedule.on) else None
+        for mending in range(MENDINGS + 1):
+            annealed = self._anneal(on, power_mw, ground, effort, seed, tight=mending > 0)
+            if known is None or annealed.saving > WORTH_A_DISPATCH * self.noticeable_usd:
+                if annealed.cost > self.best.feasible_cost + self.noticeable_usd:
                     break
-                result = best
-            else:
-                result = dispatch(self.problem, better, guess, power_mw, self.clock)
-                found.append(result)
-            if P("VV", 0):
-                print(
-                    "     ",
-                    seed,
-                    mending,
-                    f"exp {expected:.0f} true {result.cost:.0f} br {result.broken_mw:.1f} saved {saved:.0f}",
-                )
-            if result.feasible and (
-                result.cost <= self.enough_usd
-                or result.cost - expected < effort.noticeable_usd
-                or (mending and saved < effort.noticeable_usd)
-            ):
+                guess = known.prices if known is not None and known.feasible else self.centre
+                known = dispatch(self.problem, annealed.on, guess, power_mw, self.clock)
+                found.append(known)
+            elif mending:
                 break
-            on, power_mw, ground, effort = (
-                result.schedule.on,
-                result.schedule.power_mw,
-                ground.learn(result),
-                effort.mending(),
-            )
-            model = self._model(on, power_mw, ground, tight=True)
+            foreseen = known.cost - annealed.cost < self.noticeable_usd
+            exhausted = mending and annealed.saving < self.noticeable_usd
+            if known.feasible and (foreseen or exhausted or known.cost <= self.enough_usd):
+                break
+            on, power_mw = known.schedule.on, known.schedule.power_mw
+            ground, effort = ground.learn(known), effort.mending()
         return found
 
+    def misjudgement(self, ground: Ground) -> float:
+        """How much of the best schedule's cost the separated periods do not see."""
+        schedule, glance = self.best.schedule, Effort(temperature=1.0, moves=0, kicks=0.0)
+        annealed = self._anneal(schedule.on, schedule.power_mw, ground, glance, 0, tight=False)
+        return self.best.cost - annealed.cost - annealed.saving
+
     def _anneal(
-        self, model: Periods, on: Status, ground: Ground, effort: Effort, seed: int
-    ) -> tuple[Status, float, float]:
-        """A better commitment, what the model says that it saves, and what the model says that it costs."""
-        problem, better = self.problem, on.copy()
+        self, on: Status, power_mw: Floats, ground: Ground, effort: Effort, seed: int, tight: bool
+    ) -> Annealed:
+        problem, case, centre = self.problem, self.problem.case, self.centre
+        limits = spread(ground.limits, NEARBY_PERIODS, case.periods)
+        centre = Multipliers(centre.energy, centre.reserve, carry(centre.limits, centre.line, limits), limits)
+        price = problem.grid.bus_prices(centre)[case.fleet.bus]
+        room = rooms(problem.units, on, power_mw, price, centre.reserve, tight)
+        shedding = np.flatnonzero(ground.shedding)
+        model = separate(
+            case, problem.grid, problem.units, problem.status, centre, shedding, room, problem.elastic
+        )
         menu, episodes = plan(model, on, ground.undecided, problem.typical_mw, effort, seed)
+        better = on.copy()
         with self.clock.alarm() as halt:
             before, after = anneal(model, menu, better, episodes, seed, halt)
         self.clock.check()
         # The model keeps the ramps from starts and to stops; limits that vary in time can defeat the others.
-        changed: Ints = np.flatnonzero((better != on).any(axis=1))
-        stuck = np.isinf(problem.units.respond(model.price, model.reserve_price, better, which=changed).value)
+        changed = np.flatnonzero((better != on).any(axis=1))
+        stuck = np.isinf(problem.units.respond(price, centre.reserve, better, which=changed).value)
         better[stuck] = on[stuck]
-        profiles = problem.case.profiles
-        return better, before - after, after + (profiles.min_mw * profiles.usd_per_mw).sum()
-
-    def _model(self, on: Status, power_mw: Floats, ground: Ground, tight: bool) -> Periods:
-        problem, centre = self.problem, self.centre
-        limits = spread(ground.limits, NEARBY_PERIODS, problem.case.periods)
-        centre = Multipliers(centre.energy, centre.reserve, carry(centre.limits, centre.line, limits), limits)
-        price = problem.grid.bus_prices(centre)[problem.case.fleet.bus]
-        room = rooms(problem.units, on, power_mw, price, centre.reserve, tight)
-        shedding = np.flatnonzero(ground.shedding)
-        return separate(
-            problem.case, problem.grid, problem.units, problem.status, centre, shedding, room, problem.elastic
+        return Annealed(
+            better, after + (case.profiles.min_mw * case.profiles.usd_per_mw).sum(), before - after
         )

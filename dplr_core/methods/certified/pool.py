@@ -10,8 +10,8 @@ from dplr_core.compiled import inner, kernel
 from dplr_core.nstd.diagram import ceiling, schedule_cost
 from dplr_core.nstd.units import Units
 
-SLOTS = 10
-"""Schedules kept per unit. A mixture rarely needs more than four."""
+SLOTS = 16
+"""Schedules kept per unit. Over a day a mixture rarely needs more than four; over a week it does."""
 
 IDLE_OFFERS = 6
 """A schedule with no weight is forgotten after this many offers."""
@@ -71,9 +71,9 @@ class Pool(NamedTuple):
         """Add one schedule per unit, with no weight unless it is the unit's first."""
         _offer(self, units.records, units.curves, units.startups, on, power)
 
-    def discard(self, unit: int, slots: Bools) -> None:
-        """Have the next offer drop these of the unit's schedules and share out their weight."""
-        self.weight[unit, slots], self.idle[unit, slots] = 0.0, IDLE_OFFERS
+    def discard(self, slots: Bools) -> None:
+        """Have the next offer drop these schedules [unit, slot] and share out their weight."""
+        self.weight[slots], self.idle[slots] = 0.0, IDLE_OFFERS
 
     def heaviest(self) -> tuple[Status, Floats]:
         """The commitment and output [unit, period] of each unit's schedule of most weight."""

@@ -50,7 +50,7 @@ def advance(problem: Problem, state: PaperState | None, clock: Clock) -> PaperSt
     )
     price = problem.grid.bus_prices(multipliers)[fleet.bus]
     wanted = trial(fleet, price, multipliers.reserve)
-    on, _ = adjust(problem.units, wanted, price, multipliers.reserve)
+    on = adjust(problem.units, wanted, price, multipliers.reserve)
     test = least_violations(problem, on, multipliers.limits, clock)
     line = carry(multipliers.limits, multipliers.line, test.limits)
     multipliers = Multipliers(multipliers.energy, multipliers.reserve, line, test.limits)

@@ -26,8 +26,8 @@ def trial(fleet: Fleet, price: Floats, reserve_price: Floats) -> Status:
     return (margins(fleet, price, reserve_price).max(axis=-1) > -ON_THRESHOLD_USD).astype(np.int8)
 
 
-def adjust(units: Units, wanted: Status, price: Floats, reserve_price: Floats) -> tuple[Status, Floats]:
-    """(20): the feasible commitment that differs from `wanted` in the fewest periods, and a dispatch of it.
+def adjust(units: Units, wanted: Status, price: Floats, reserve_price: Floats) -> Status:
+    """(20): the feasible commitment that differs from `wanted` in the fewest periods.
 
     A differing period weighs more than all that the unit could earn or spend, so money only breaks ties.
     """
@@ -38,8 +38,7 @@ def adjust(units: Units, wanted: Status, price: Floats, reserve_price: Floats) -
         + fleet.startup_usd[:, -1:]
     )
     weight = 2 * money.sum(axis=1, keepdims=True) + 1
-    _, on, power = units.respond(price, reserve_price, bias=weight * (1 - 2.0 * wanted))
-    return on, power
+    return units.respond(price, reserve_price, bias=weight * (1 - 2.0 * wanted)).on
 
 
 def initial_step(now: Floats, after: Floats, delta: float, most: float) -> float:

@@ -1,0 +1,62 @@
+"""A small MILP over the cells on which good schedules disagree.
+
+Far slower than annealing, but it sees every ramp. It is for fleets so slow that the separated periods mislead.
+"""
+
+import numpy as np
+
+from dplr_core.arrays import Floats
+from dplr_core.case import FREE
+from dplr_core.clock import Clock
+from dplr_core.lp.fleet import Region
+from dplr_core.lp.highs import NoSolutionError
+from dplr_core.lp.linear import shift
+from dplr_core.lp.model import Model
+from dplr_core.methods.dispatch import Dispatch, dispatch, price_band
+from dplr_core.methods.problem import Problem
+from dplr_core.solution import Limits
+
+MOST_CELLS, MOST_NODES, MOST_ROWS = 300, 30, 12_000
+"""Bounds on the work, by counts so that a rerun repeats it: seconds, not minutes."""
+
+MARGIN = 0.5
+"""The price band within which the units with no free cell are dispatched."""
+
+
+def search_core(
+    problem: Problem, best: Dispatch, doubt: Floats, limits: Limits, gap_usd: float, clock: Clock
+) -> list[Dispatch]:
+    """The best schedule that differs from `best` only in the cells [unit, period] of most `doubt`, if another."""
+    fleet, on = problem.case.fleet, best.schedule.on
+    doubt = (doubt + 0.25 * (shift(doubt, 1) + shift(doubt, -1))) * (problem.status == FREE)
+    free = np.zeros(on.shape, bool)
+    free.flat[np.argsort(-doubt, axis=None, kind="stable")[:MOST_CELLS]] = True
+    free &= doubt > 0
+    outputs = np.clip(
+        [*price_band(problem, on, best.prices, MARGIN), best.schedule.power_mw], fleet.min_mw, fleet.max_mw
+    )
+    deciding = free.any(axis=1, keepdims=True)
+    low, high = (
+        np.where(deciding, fleet.min_mw, outputs.min(axis=0)),
+        np.where(deciding, fleet.max_mw, outputs.max(axis=0)),
+    )
+    region = Region(np.where(free, FREE, on).astype(np.int8), low, high)
+    model = Model(problem.case, problem.units, problem.screen, region, elastic=np.inf)
+    model.system.add_shedding(best.schedule.shed_mw > 0)
+    model.system.add_limits(limits)
+    if model.programme.rows > MOST_ROWS:
+        return []
+    options = {
+        "mip_max_nodes": MOST_NODES,
+        "mip_rel_gap": 0.0,
+        "mip_abs_gap": gap_usd,
+        "mip_pscost_minreliable": 0,
+    }
+    try:
+        found = model.programme.search(model.fleet.binaries(), on[free].astype(float), options, clock)
+    except NoSolutionError:  # `best` is feasible only to within rounding
+        return []
+    clock.check()
+    if found.values is None or np.array_equal(better := model.fleet.rounded(found.values), on):
+        return []
+    return [dispatch(problem, better, best.prices, model.fleet.output(found.values), clock)]

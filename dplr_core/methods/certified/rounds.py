@@ -1,0 +1,169 @@
+"""Rounds of search: what each tries, and when more of them are no use."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from dplr_core.arrays import Floats, Status
+from dplr_core.bound import admissible
+from dplr_core.clock import Clock
+from dplr_core.compiled import interleave
+from dplr_core.methods.certified.core import search_core
+from dplr_core.methods.certified.dive import dive
+from dplr_core.methods.certified.hull import Hull
+from dplr_core.methods.certified.improve import Search
+from dplr_core.methods.certified.state import CertifiedState, target_usd
+from dplr_core.methods.diagnosis import infeasible, least_broken, proves_infeasible
+from dplr_core.methods.dispatch import Dispatch
+from dplr_core.methods.problem import Problem
+from dplr_core.search.plan import Effort
+
+NOTICEABLE = 0.2
+"""Share of the gap asked for, below which a saving is not worth another round."""
+
+REPAIR_HEAT, REPAIR_MOVES = 0.001, 300
+"""For a rounded mixture, before any gap is known: the share of a typical unit's revenue in a period."""
+
+HEATS = (0.3, 0.75, 0.12)
+"""Of later rounds in turn, as shares of the gap per period, which is what the schedule may be wasting."""
+
+WIDEST_GAP = 0.005
+"""A wider gap is mostly the bound's doing, and does not raise the temperature further."""
+
+FIRST_MOVES, MOST_MOVES, KICKS = 1000, 2000, 0.3
+"""Per period: a round that is followed by another earns it more."""
+
+QUICK_DIVE, FRESH_DIVE = (6, 1, 0.0), (16, 3, 0.3)
+"""Rounds, passes per round and noise: of the first dive, and of those that start afresh after an idle round."""
+
+MOST_IDLE_ROUNDS = 8
+
+FAR = 3
+"""With a gap this many times the target, one chain starts afresh even while the rounds still gain."""
+
+MISLED, IDLE_BEFORE_CORE = 0.25, 2
+"""If the separated periods miss this share of so wide a gap, a core MILP follows this many idle rounds."""
+
+RIVAL = 2.5
+"""A schedule whose gap is within this multiple of the best's shows which cells are in dispute."""
+
+ROUNDS_BEFORE_MILP = 4
+"""Rounds without a feasible schedule after which a MILP settles whether there is one."""
+
+Chain = Callable[[int], list[Dispatch]]
+"""From a seed to the dispatches that a search came to."""
+
+
+def stalled(problem: Problem, state: CertifiedState) -> bool:
+    """The wider the gap is against the target, the more there may be to find, and the longer the search goes on."""
+    if not state.best.feasible:
+        return False
+    excess = (state.cost - state.lower_bound) / target_usd(problem, state.cost)
+    return bool(state.idle_rounds >= np.clip(int(excess), 1, MOST_IDLE_ROUNDS))
+
+
+def repair(
+    problem: Problem, state: CertifiedState, on: Status, power_mw: Floats, clock: Clock
+) -> CertifiedState:
+    """Make a rounded mixture feasible, and take the easy savings."""
+    effort = Effort(REPAIR_HEAT * problem.typical_mw * problem.typical_price, REPAIR_MOVES, kicks=0.0)
+    chain = partial(_search(problem, state, clock).chain, on, power_mw, state.ground, effort)
+    return _run(problem, state, (chain, chain))
+
+
+def next_round(problem: Problem, state: CertifiedState, clock: Clock) -> CertifiedState:
+    best = state.best
+    if not state.rounds:
+        on, power_mw = dive(Hull(problem, state.relaxation), *QUICK_DIVE, 0, clock)
+        following = repair(problem, replace(state, phase="round", trial_on=on), on, power_mw, clock)
+    elif not best.feasible and proves_infeasible(problem, state.certificate):
+        raise infeasible(problem.case, best)
+    elif not best.feasible and state.rounds >= ROUNDS_BEFORE_MILP:
+        closest = least_broken(problem, clock)
+        if not closest.feasible:
+            raise infeasible(problem.case, closest)
+        following = _record(problem, replace(state, phase="milp", trial_on=closest.schedule.on), [closest])
+    else:
+        following = _improve(problem, replace(state, phase="improve", trial_on=best.schedule.on), clock)
+    idle = state.rounds and state.cost - following.cost <= NOTICEABLE * target_usd(problem, state.lower_bound)
+    return replace(
+        following,
+        iteration=state.iteration + 1,
+        rounds=state.rounds + 1,
+        idle_rounds=state.idle_rounds + 1 if idle else 0,
+    )
+
+
+def _improve(problem: Problem, state: CertifiedState, clock: Clock) -> CertifiedState:
+    """One chain anneals the best schedule. While that gains and the gap is narrow, so does the other."""
+    search, best, ground = _search(problem, state, clock), state.best, state.ground
+    target, gap = target_usd(problem, state.lower_bound), state.cost - state.lower_bound
+    waste = np.clip(gap, target / 2, max(target, WIDEST_GAP * abs(state.lower_bound))) / problem.case.periods
+    effort = Effort(
+        HEATS[(state.rounds - 1) % len(HEATS)] * waste, min(MOST_MOVES, FIRST_MOVES * state.rounds), KICKS
+    )
+    far = gap > FAR * target
+
+    def anneal(seed: int) -> list[Dispatch]:
+        return search.chain(best.schedule.on, best.schedule.power_mw, ground, effort, seed)
+
+    def start_afresh(seed: int) -> list[Dispatch]:
+        on, power_mw = dive(Hull(problem, state.relaxation), *FRESH_DIVE, seed, clock)
+        return search.chain(on, power_mw, ground, effort.mending(), seed)
+
+    def solve_core(_: int) -> list[Dispatch]:
+        return search_core(
+            problem, best, ground.disputed + 2 * ground.undecided, ground.limits, target / 2, clock
+        )
+
+    misled = far and best.feasible and search.misjudgement(ground) > MISLED * gap
+    first = solve_core if misled and state.idle_rounds == IDLE_BEFORE_CORE else anneal
+    return _run(problem, state, (first, start_afresh if far or state.idle_rounds else anneal))
+
+
+def _search(problem: Problem, state: CertifiedState, clock: Clock) -> Search:
+    bound = state.lower_bound
+    enough, noticeable = bound + problem.settings.gap * abs(bound), NOTICEABLE * target_usd(problem, bound)
+    return Search(problem, state.certificate, state.best, enough, noticeable, clock)
+
+
+def _run(problem: Problem, state: CertifiedState, chains: tuple[Chain, Chain]) -> CertifiedState:
+    """Run two chains side by side: always two, so that results do not depend on the machine."""
+    found: list[list[Dispatch]] = [[], []]
+
+    def run(first: int, stride: int) -> None:
+        for k in range(first, 2, stride):
+            found[k] = chains[k](2 * state.iteration + k)
+
+    interleave(run, 2, grain=1)
+    return _record(problem, state, found[0] + found[1])
+
+
+def _record(problem: Problem, state: CertifiedState, found: list[Dispatch]) -> CertifiedState:
+    """The state with the best of these dispatches, if any is better, and with the bound that its prices prove."""
+    best, ground = state.best, state.ground
+    for result in found:
+        best, ground = result if result.beats(best) else best, ground.learn(result)
+    bound, certificate = state.lower_bound, state.certificate
+    rivals = [x for x in (state.best, *found) if x.feasible and x.cost - bound <= RIVAL * (best.cost - bound)]
+    ground = replace(
+        ground, disputed=ground.disputed + sum(x.schedule.on != best.schedule.on for x in rivals)
+    )
+    if best is not state.best and (proven := problem.bound(best.prices)) > bound:
+        bound, certificate = proven, admissible(problem.case, best.prices)
+    return replace(
+        state,
+        cost=best.feasible_cost,
+        lower_bound=bound,
+        violation_mw=best.violation_mw,
+        adjusted_on=best.schedule.on,
+        imbalance_mw=best.imbalance_mw,
+        reserve_short_mw=best.reserve_short_mw,
+        overflow_mw=best.overflow_mw,
+        multipliers=best.prices,
+        certificate=certificate,
+        ground=ground,
+        best=best,
+    )

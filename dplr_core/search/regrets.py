@@ -1,0 +1,77 @@
+"""What it would cost, at the multipliers, to flip each cell of a commitment: where to look for moves."""
+
+from typing import Any
+
+import numpy as np
+
+from dplr_core.arrays import Floats, Ints, Status
+from dplr_core.compiled import inner, kernel
+from dplr_core.nstd.diagram import startup_cost
+from dplr_core.search.cells import shape, stored, value
+from dplr_core.search.cuts import Periods
+from dplr_core.search.spells import spell_around
+
+LONGEST_RUN = 48
+"""Of periods flipped at once, which keeps the work linear in the horizon."""
+
+
+@inner
+def _switching(
+    unit: Any, startups: Floats, state: int, before: int, inside: int, after: int, open_end: bool
+) -> float:
+    """Roughly, the start-up cost of flipping `inside` periods of a spell that has so many before and after."""
+    own, other = (unit.min_up, unit.min_down) if state else (unit.min_down, unit.min_up)
+    if 0 < before < own or (0 < after < own and not open_end):
+        # The rest of the spell would be too short: allowed only as a shift, by a period or two.
+        return 0.0 if inside <= 2 and not (before and after) else np.inf
+    if before and after:
+        return np.inf if inside < other else startup_cost(startups, inside if state else before)
+    if before:
+        return startup_cost(startups, before) if open_end and not state else 0.0
+    if after:
+        return 0.0
+    return 0.0 if open_end and not state else -startup_cost(startups, inside + other if state else inside)
+
+
+@kernel
+def appraise(model: Periods) -> None:
+    """Fill in `model.worth`."""
+    units, periods = model.worth.shape
+    for i in range(units):
+        unit = model.records[i]
+        for t in range(periods):
+            least, most = model.curves[i, t, 0, 0], model.curves[i, t, -1, 0]
+            cell = shape(unit, least, most, stored(model.rooms, i, t), t, t - periods - 2, -1)
+            prices = model.price[i, t], unit.spins * model.reserve_price[t]
+            model.worth[i, t] = value(model.curves, model.slopes, i, t, cell, prices)
+
+
+@kernel
+def regrets(model: Periods, on: Status) -> tuple[Floats, Ints]:
+    """[unit, period]: about what flipping the cell costs at these prices, and the run to flip with it."""
+    units, periods = on.shape
+    regret, span = np.full((units, periods), np.inf), np.zeros((units, periods, 2), np.int64)
+    total = np.zeros(periods + 1)
+    for i in range(units):
+        unit, startups = model.records[i], model.startups[i]
+        for t in range(periods):
+            total[t + 1] = total[t] + (1 - 2 * on[i, t]) * model.worth[i, t]
+            span[i, t, 0], span[i, t, 1] = t, t + 1
+        end = 0
+        while end < periods:
+            first, end = spell_around(on[i], end)
+            state, open_end = on[i, first], end == periods
+            earlier = abs(unit.initial_age) if first == 0 and (unit.initial_age > 0) == (state == 1) else 0
+            for a in range(first, end):
+                last = a
+                while last < min(end, a + LONGEST_RUN) and model.status[i, last] < 0:
+                    last += 1
+                best, best_end = np.inf, a
+                for b in range(last, a, -1):
+                    cost = total[b] - total[a]
+                    cost += _switching(unit, startups, state, a - first + earlier, b - a, end - b, open_end)
+                    if cost < best:
+                        best, best_end = cost, b
+                    if best < regret[i, b - 1]:
+                        regret[i, b - 1], span[i, b - 1, 0], span[i, b - 1, 1] = best, a, best_end
+    return regret, span

@@ -1,0 +1,96 @@
+"""Every method on small random cases, against a naive MILP and the checker."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+
+from dplr_core.bound import lagrangian_bound
+from dplr_core.check import check
+from dplr_core.clock import Clock
+from dplr_core.methods.dispatch import dispatch, nothing
+from dplr_core.solution import InfeasibleError, Limits, Multipliers
+from tests.core.oracle import optimum
+from tests.core.random_cases import iterate, make_problem, random_case, solve
+
+SEEDS = range(24)
+
+
+@cache
+def solved(seed):
+    case = random_case(seed)
+    return case, optimum(case)
+
+
+def checked_cost(case, outcome):
+    verdict = check(case, outcome.schedule)
+    assert verdict.faults == ()
+    return verdict.total_usd
+
+
+def test_the_seeds_cover_feasible_and_infeasible_cases():
+    feasible = sum(np.isfinite(solved(seed)[1]) for seed in SEEDS)
+    assert len(SEEDS) / 2 < feasible < len(SEEDS)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("method", ["certified", "milp"])
+def test_a_schedule_is_found_whenever_there_is_one(method, seed):
+    case, least = solved(seed)
+    if np.isinf(least):
+        with pytest.raises(InfeasibleError) as refusal:
+            solve(case, method=method)
+        assert refusal.value.causes
+        return
+    problem = make_problem(case, method=method, gap=1e-6 if method == "milp" else 1e-3)
+    states, outcome = iterate(problem)
+    cost, rounding = checked_cost(case, outcome), 0.02 + 1e-6 * abs(least)
+    assert states[-1].cost == pytest.approx(cost, abs=rounding)
+    assert max(state.lower_bound for state in states) <= least + rounding
+    assert outcome.lower_bound - rounding <= least <= cost + rounding
+    assert cost <= least + (2 * rounding if method == "milp" else 0.005 * abs(least))
+    if method == "certified":
+        assert lagrangian_bound(case, problem.grid, outcome.certificate) == pytest.approx(outcome.lower_bound)
+        assert outcome.lower_bound - rounding <= outcome.hull_cost <= cost + rounding
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_paper_method_publishes_only_sound_schedules_and_bounds(seed):
+    case, least = solved(seed)
+    try:
+        outcome = solve(case, method="paper", max_iterations=4)
+    except InfeasibleError as refusal:
+        causes = refusal.causes
+    else:
+        assert outcome.lower_bound - 0.02 <= least <= checked_cost(case, outcome) + 0.02
+        return
+    assert causes
+
+
+@pytest.mark.parametrize("seed", SEEDS[:12])
+def test_any_multipliers_give_a_true_bound(seed):
+    """Even negative ones, and ones far beyond the penalties."""
+    (case, least), rng = solved(seed), np.random.default_rng(seed)
+    grid, network, count = make_problem(case).grid, case.network, 8 * bool(case.network.names)
+    for scale in (1, 30, 5000):
+        line, lost = (
+            rng.integers(len(network.names) or 1, size=count),
+            rng.choice([-1, *network.outages], count),
+        )
+        limits = Limits(line, lost, rng.integers(2, size=count), rng.choice([-1, 1], count))
+        limits = limits[(line != lost) & np.isfinite(grid.ratings(limits))]
+        noise = (rng.normal(scale / 2, scale, size) for size in (case.periods, case.periods, len(limits)))
+        assert lagrangian_bound(case, grid, Multipliers(*noise, limits)) <= least + 0.02
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_dispatch_is_exact_however_poor_its_guess(seed):
+    case = random_case(seed, hard=False)
+    problem, rng = make_problem(case), np.random.default_rng(seed)
+    value, on, _ = problem.units.respond(rng.uniform(20, 90, case.fleet.forced.shape), np.zeros(case.periods))
+    least = optimum(case, on) if np.isfinite(value).all() else np.inf
+    if np.isfinite(value).all():
+        result = dispatch(problem, on, nothing(problem).prices, np.zeros(on.shape), Clock())
+        assert result.feasible_cost == pytest.approx(least, abs=0.02)
+    else:
+        assert np.isinf(optimum(case))
