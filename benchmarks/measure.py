@@ -27,6 +27,12 @@ class Measurement:
     iterations_mb: float = 0.0
 
 
+def compile_kernels() -> None:
+    """In a process of its own: a child's peak memory is never reported below its parent's."""
+    code = "from dplr_core import check, methods; methods.warm_up(); check.warm_up()"
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
 def measure(path: Path, name: str, method: str, time_limit: float | None, store: Path) -> Measurement:
     command = [sys.executable, "-m", "dplr_flows", "solve", str(path), "--method", method]
     command += ["--store", str(store), "--json", "--draft"]
@@ -45,6 +51,14 @@ def measure(path: Path, name: str, method: str, time_limit: float | None, store:
         summary = json.load(out)
     stored = sum(file.stat().st_size for file in (Path(summary["run_dir"]) / "iterations").iterdir())
     return Measurement(
-        *(name, method, summary["solve_seconds"], peak_mb, summary["total_cost"], summary["lower_bound"]),
-        *(summary["stop"] == "time_limit", summary["iterations"], summary["write_seconds"], stored / 2**20),
+        case=name,
+        method=method,
+        seconds=summary["solve_seconds"],
+        peak_mb=peak_mb,
+        cost=summary["total_cost"],
+        bound=summary["lower_bound"],
+        capped=summary["stop"] == "time_limit",
+        iterations=summary["iterations"],
+        write_seconds=summary["write_seconds"],
+        iterations_mb=stored / 2**20,
     )

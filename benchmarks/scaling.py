@@ -8,11 +8,11 @@ import numpy as np
 from dplr_core.case import Case
 
 SPREAD = 0.02
-"""Copies differ in cost, and days in load, by up to this share: exact copies would be unrealistically alike."""
+"""Copies differ in cost, and days in load, by up to this share: real ones are never quite alike."""
 
 
 def _tiled(part: Any, dimension: str, times: int) -> Any:
-    changes = {}
+    changes: dict[str, Any] = {}
     for field in fields(part):
         dims, value = field.metadata["dims"], getattr(part, field.name)
         if dimension in dims and isinstance(value, tuple):

@@ -20,7 +20,9 @@ class Fleet:
     bus: Ints = labelled("Index of the unit's bus", "unit")
     curve_mw: Floats = labelled(
         "Breakpoints of the convex cost curve, from minimum to maximum output",
-        *("unit", "period", "point"),
+        "unit",
+        "period",
+        "point",
         units="MW",
     )
     curve_usd: Floats = labelled(
@@ -28,7 +30,8 @@ class Fleet:
     )
     startup_lag: Ints = labelled(
         "Time offline from which a start-up cost applies, rising; the first also covers shorter times",
-        *("unit", "startup"),
+        "unit",
+        "startup",
         units="periods",
     )
     startup_usd: Floats = labelled(
@@ -120,11 +123,11 @@ class Case:
 
     name: str = labelled("Name of the system")
     buses: Names = labelled("Name of the bus", "bus")
-    fleet: Fleet
-    profiles: Profiles
-    network: Network
-    demand: Demand
-    horizon: Horizon
+    fleet: Fleet = labelled("Thermal units")
+    profiles: Profiles = labelled("Profiled units and price-sensitive loads")
+    network: Network = labelled("Lines and outages")
+    demand: Demand = labelled("Load and reserve")
+    horizon: Horizon = labelled("When the periods are")
 
     @property
     def periods(self) -> int:

@@ -51,7 +51,7 @@ class Multipliers:
     energy: Floats = labelled("Price of power at the slack bus", "period", units="USD/MW")
     reserve: Floats = labelled("Price of spinning reserve", "period", units="USD/MW")
     line: Floats = labelled("Shadow price of each limit, never negative", "limit", units="USD/MW")
-    limits: Limits
+    limits: Limits = labelled("The limits that have a price")
 
 
 @dataclass(frozen=True, eq=False)

@@ -46,7 +46,7 @@ class Search:
 class Programme:
     def __init__(self) -> None:
         self._highs = highspy.Highs()
-        # These programmes are built without redundancy, and presolving one can take 30 times as long as solving it.
+        # These are built without redundancy: presolving one can take 30 times as long as solving it.
         self._set({"output_flag": False, "threads": 1, "small_matrix_value": 1e-11, "presolve": "off"})
         self.columns = self.rows = 0
         self.offset = 0.0
@@ -96,7 +96,7 @@ class Programme:
             return np.zeros(0), np.zeros(self.rows), self.offset
         status = self._run(clock)
         if status not in (_Model.kOptimal, *_CUT_SHORT):
-            # A warm basis can be too ill-conditioned to finish from; a cold start also confirms infeasibility.
+            # A warm basis can be too ill-conditioned to finish from, or to trust about infeasibility.
             _check(self._highs.clearSolver())
             status = self._run(clock)
         if status in _CUT_SHORT:
@@ -134,7 +134,7 @@ class Programme:
     def _run_interruptibly(self, clock: Clock) -> Any:
         """HiGHS can overrun its own time limit, and would take Ctrl-C in a callback for a failure to solve.
 
-        So it searches on another thread, and a callback stops it when this one is out of time or interrupted.
+        So it runs on another thread, and a callback stops it when this one is out of time or interrupted.
         """
         abandoned = threading.Event()
 

@@ -32,7 +32,7 @@ class Linear:
             factor * self.constant, tuple((factor * weight, column) for weight, column in self.terms)
         )
 
-    def shifted(self, periods: int, outside: Floats | float = 0.0) -> "Linear":
+    def shifted(self, periods: int, outside: ArrayLike = 0.0) -> "Linear":
         """Each cell takes the expression of so many periods earlier (negative: later)."""
         terms = tuple((shift(weight, periods), shift(column, periods)) for weight, column in self.terms)
         return Linear(shift(self.constant, periods, outside), terms)

@@ -1,7 +1,7 @@
 """Economic dispatch of a commitment, and the prices that go with it.
 
 At given prices most cells sit at a breakpoint that a small change of price would not move, and a unit's best
-dispatch rises with prices. So the programme holds only the output that lies between the dispatches at somewhat
+dispatch rises with prices. So the programme holds only the output between the dispatches at somewhat
 lower and higher prices than a guess. The unit programme then tests the duals: if no unit could gain outside
 its window the answer is exact, and otherwise the windows widen.
 """
@@ -40,8 +40,8 @@ class Dispatch:
     imbalance_mw: Floats = labelled("Shortage (+) or surplus (-) of power", "period", units="MW")
     reserve_short_mw: Floats = labelled("Reserve missing", "period", units="MW")
     overflow_mw: Floats = labelled("Excess over each limit that is its line's worst", "limit", units="MW")
-    schedule: Schedule
-    prices: Multipliers
+    schedule: Schedule = labelled("The commitment and its dispatch")
+    prices: Multipliers = labelled("Duals of the dispatch")
 
     @property
     def feasible(self) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 
 from dplr_core.case import FREE, Case, Demand, Fleet, Horizon, Network, Profiles
 from dplr_core.clock import Clock
+from dplr_core.compiled import EDITION
 from dplr_core.methods import certified
 from dplr_core.methods.problem import Problem
 from dplr_core.network.factors import factorise
@@ -18,7 +19,7 @@ def is_compiled() -> bool:
     """Whether the slowest kernel to compile is in memory or in numba's cache on disk."""
     slowest = anneal._anneal
     folder = Path(slowest.stats.cache_path)  # type: ignore[attr-defined]
-    return bool(slowest.signatures) or any(folder.glob("anneal._anneal-*.nbi"))  # type: ignore[attr-defined]
+    return bool(slowest.signatures) or any(folder.glob(f"anneal._anneal_{EDITION}-*.nbi"))  # type: ignore[attr-defined]
 
 
 @cache
@@ -36,15 +37,33 @@ def _tiny_case() -> Case:
     one, cell, index = np.ones(1), np.ones((1, 1)), np.zeros(1, np.int64)
     curve = np.array([[[0.0, 2.0]]])
     fleet = Fleet(
-        *(("unit",), index, curve, curve, index[None] + 1, cell),
-        *(one, one, one, one, one, index + 1, index + 1, index + 1, one),
-        *(np.full((1, 1), FREE, np.int8), np.ones(1, bool)),
+        names=("unit",),
+        bus=index,
+        curve_mw=curve,
+        curve_usd=curve,
+        startup_lag=index[None] + 1,
+        startup_usd=cell,
+        ramp_up_mw=one,
+        ramp_down_mw=one,
+        startup_limit_mw=one,
+        shutdown_limit_mw=one,
+        shutdown_capacity_mw=one,
+        min_up=index + 1,
+        min_down=index + 1,
+        initial_age=index + 1,
+        initial_mw=one,
+        forced=np.full((1, 1), FREE, np.int8),
+        spins=np.ones(1, bool),
     )
     empty, lines = np.zeros((0, 1)), np.ones((2, 1))
     return Case(
-        *("tiny", ("from", "to"), fleet),
-        Profiles((), index[:0], np.zeros(0, bool), empty, empty, empty),
-        Network(("a", "b"), np.array([0, 0]), np.array([1, 1]), np.ones(2), lines, lines, lines, index),
-        Demand(np.array([[0.0], [1.0]]), one * 10, one * 0, one),
-        Horizon(60, 1, "", "UTC"),
+        name="tiny",
+        buses=("from", "to"),
+        fleet=fleet,
+        profiles=Profiles((), index[:0], np.zeros(0, bool), empty, empty, empty),
+        network=Network(
+            ("a", "b"), np.array([0, 0]), np.array([1, 1]), np.ones(2), lines, lines, lines, index
+        ),
+        demand=Demand(np.array([[0.0], [1.0]]), one * 10, one * 0, one),
+        horizon=Horizon(60, 1, "", "UTC"),
     )

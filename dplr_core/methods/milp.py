@@ -36,7 +36,7 @@ class MilpState(State):
     exact: bool = labelled("Whether the search's model lacked nothing that its solution needed")
     undecided: Bools = labelled("Cells that the relaxation left fractional", "unit", "period")
     shedding: Bools = labelled("Loads that have their own shedding column", "bus", "period")
-    best: Dispatch
+    best: Dispatch = labelled("The best schedule so far")
 
 
 def stop_reason(problem: Problem, state: MilpState) -> Stop | None:

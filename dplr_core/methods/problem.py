@@ -7,15 +7,13 @@ import numpy as np
 from dplr_core.arrays import Floats, Status
 from dplr_core.bound import evaluate
 from dplr_core.case import FREE, Case
-from dplr_core.clock import Clock, OutOfTimeError
+from dplr_core.clock import Clock
 from dplr_core.network.factors import Factors
 from dplr_core.network.grid import Grid
 from dplr_core.network.screen import Screen
 from dplr_core.nstd.units import Units
 from dplr_core.settings import Settings
 from dplr_core.solution import InfeasibleError, Multipliers
-
-__all__ = ["Clock", "OutOfTimeError", "Problem"]
 
 ELASTIC_OVER_COST = 1000
 ELASTIC_OVER_PENALTY = 20
@@ -41,7 +39,7 @@ class Problem:
         anything = self.units.respond(np.zeros(fleet.forced.shape), np.zeros(self.case.periods))
         stuck = np.flatnonzero(np.isinf(anything.value))
         if len(stuck):
-            cause = "cannot follow its fixed status from its initial state within its minimum times and ramp limits"
+            cause = "cannot keep its fixed status, minimum times and ramps from its initial state"
             raise InfeasibleError(
                 "Some units have no schedule at all.", tuple(f"unit {fleet.names[i]} {cause}" for i in stuck)
             )
@@ -68,7 +66,7 @@ class Problem:
 
     @cached_property
     def merit_price(self) -> Floats:
-        """[period]: the full-load cost of the last unit that load and reserve need, a start spread over a day."""
+        """[period]: full-load cost of the last unit that load and reserve need, with a start a day."""
         fleet, profiles, demand = self.case.fleet, self.case.profiles, self.case.demand
         full = fleet.curve_usd[..., -1] + fleet.startup_usd[:, :1] / 24
         price = np.vstack(

@@ -33,7 +33,7 @@ class State:
     imbalance_mw: Floats = labelled("Shortage (+) or surplus (-) of power", "period", units="MW")
     reserve_short_mw: Floats = labelled("Reserve missing", "period", units="MW")
     overflow_mw: Floats = labelled("Excess over each of the multipliers' limits", "limit", units="MW")
-    multipliers: Multipliers
+    multipliers: Multipliers = labelled("The iteration's multipliers")
 
     def within(self, gap: float) -> bool:
         """Whether the best schedule is proven to be within this relative gap, or within a cent."""

@@ -41,9 +41,14 @@ class Factors:
         work = np.empty((len(self.pivot), injection.shape[1]))
         work[self.row_order] = injection[1:]
         _substitute(
-            *(self.lower_start, self.lower_row, self.lower_value),
-            *(self.upper_start, self.upper_row, self.upper_value),
-            *(self.pivot, work),
+            self.lower_start,
+            self.lower_row,
+            self.lower_value,
+            self.upper_start,
+            self.upper_row,
+            self.upper_value,
+            self.pivot,
+            work,
         )
         angles = np.zeros(injection.shape)
         angles[1:] = work[self.column_order]
@@ -92,9 +97,15 @@ def factorise(case: Case) -> Factors:
         raise singular
     lower, upper = sp.tril(lu.L, -1, "csc"), sp.triu(lu.U, 1, "csc")
     return Factors(
-        *(lu.perm_r.astype(np.int64), lu.perm_c.astype(np.int64), pivot),
-        *(lower.indptr.astype(np.int64), lower.indices.astype(np.int64), lower.data),
-        *(upper.indptr.astype(np.int64), upper.indices.astype(np.int64), upper.data),
+        row_order=lu.perm_r.astype(np.int64),
+        column_order=lu.perm_c.astype(np.int64),
+        pivot=pivot,
+        lower_start=lower.indptr.astype(np.int64),
+        lower_row=lower.indices.astype(np.int64),
+        lower_value=lower.data,
+        upper_start=upper.indptr.astype(np.int64),
+        upper_row=upper.indices.astype(np.int64),
+        upper_value=upper.data,
     )
 
 

@@ -53,8 +53,16 @@ def make_work(periods: int, width: int) -> Work:
     most, nodes = (periods + 1) * (width + 3), periods + 2
     index = np.zeros((4, nodes), np.int64)
     return Work(
-        *(np.empty((nodes, most, 2)), index[0], index[1], np.arange(nodes)),
-        *(np.empty((most, 2)), np.empty((most, 2)), np.empty(nodes), index[2], index[3], np.empty(nodes)),
+        points=np.empty((nodes, most, 2)),
+        size=index[0],
+        began=index[1],
+        slots=np.arange(nodes),
+        reach=np.empty((most, 2)),
+        ending=np.empty((most, 2)),
+        stop_cost=np.empty(nodes),
+        spell_start=index[2],
+        last_stop=index[3],
+        hope=np.empty(nodes),
     )
 
 

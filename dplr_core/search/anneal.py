@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from dplr_core.arrays import Status
-from dplr_core.compiled import kernel, outlined
+from dplr_core.compiled import kernel, outlined, variable
 from dplr_core.search.chain import Chain, Move, accept, judge, restore
 from dplr_core.search.cuts import Cuts, Periods, tighten
 from dplr_core.search.moves import Menu, draw_unit, propose
@@ -31,7 +31,7 @@ Unless `unit` is -1, that unit is first flipped at `period` and held there for h
 change only pays once several others have adjusted, which no run of small accepted moves would discover."""
 
 ENTRIES_PER_MOVE = 1200
-"""Simplex work that takes about as long as a move, and counts as one, so that congested cases take no longer."""
+"""Simplex work that takes about as long as a move, and counts as one, to keep congested cases quick."""
 
 MOST_CHARGED = 16
 """Per real move, so that an episode keeps some."""
@@ -43,7 +43,7 @@ MOVES_PER_CHECK = 2048
 def anneal(
     model: Periods, menu: Menu, on: Status, episodes: Any, seed: int, halt: Status
 ) -> tuple[float, float]:
-    """Improve `on` in place. Returns its cost in the model before and after. Setting `halt[0]` ends it early."""
+    """Improve `on` in place; return its cost in the model before and after. `halt[0]` ends it early."""
     lp = Columns.blank(model.rhs.shape[1], model.extra.shape[2] + len(on) * model.curves.shape[2])
     random = np.random.SeedSequence(seed).generate_state(1, np.uint64) | np.uint64(1)
     marks = np.zeros(len(on), np.int8), np.ones(len(on), np.int8)
@@ -55,7 +55,7 @@ def anneal(
 def _settle(
     model: Periods, cuts: Cuts, chain: Chain, move: Move, lp: Columns, now: int
 ) -> tuple[float, float, int]:
-    """Dispatch the changed periods. Returns the cost, how much of it the cuts had missed, and the work done."""
+    """Dispatch the changed periods. Returns the cost, how much of it the cuts missed, and the work."""
     cost, missed, work = 0.0, 0.0, 0
     for t in range(len(chain.stale)):
         if chain.stale[t]:
@@ -94,7 +94,7 @@ def _anneal(
     halt: Status,
 ) -> tuple[float, float]:
     """`saved` is the best commitment and `settled` the last dispatched; the marks say who has left each."""
-    now, batch, initial, best = np.int64(1), 1.0, np.inf, np.inf
+    now, batch, initial, best = variable(1), 1.0, np.inf, np.inf
     for episode in episodes:
         restore(model, cuts, chain, move, saved, unsaved, now)
         _copy(saved, settled, unsaved)

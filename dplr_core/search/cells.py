@@ -1,8 +1,8 @@
 """What a unit can do in one period, given only when its spell starts and stops.
 
 A cell's `Shape` is its least and most output, its most output plus reserve, and the output below which its
-ramp rather than its capacity limits reserve. Ramps from a start, towards a stop and from the initial output are
-kept; other ramps are left to the exact dispatch, which is what separates the periods.
+ramp rather than its capacity limits reserve. Ramps from a start, towards a stop and from the initial output
+are kept; other ramps are left to the exact dispatch, which is what separates the periods.
 """
 
 from typing import Any
@@ -28,7 +28,7 @@ WIDTH, SLOPE, USES_RESERVE, NUMBER = range(4)
 
 @inner
 def shape(unit: Any, least: float, most: float, room: Room, t: int, start: int, stop: int) -> Shape:
-    """The cell at t of a spell from `start` to just before `stop`; a negative `stop` is beyond the horizon."""
+    """The cell at t of a spell from `start` to just before `stop`; a negative `stop` is never."""
     if start == INITIAL:
         least = max(least, unit.initial_mw - (t + 1) * unit.ramp_down)
         top = min(most, unit.initial_mw + (t + 1) * unit.ramp_up)

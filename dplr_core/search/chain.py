@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dplr_core.arrays import Floats, Ints, Status
-from dplr_core.compiled import outlined
+from dplr_core.compiled import outlined, variable
 from dplr_core.nstd.diagram import INITIAL
 from dplr_core.nstd.spell import SAME_MW
 from dplr_core.search.cells import OFF, shape, store, stored, value
@@ -62,9 +62,17 @@ class Move(NamedTuple):
         on, changed = np.zeros((2, MOST_MOVERS, periods), np.int8)
         run, window = np.zeros((2, MOST_MOVERS, 2), np.int64)
         return Move(
-            *(np.zeros(MOST_MOVERS, np.int64), on, np.zeros(MOST_MOVERS), run, window),
-            *(np.zeros((MOST_MOVERS, periods, 4)), changed, np.zeros((periods, CUTS))),
-            *(np.zeros(periods, np.int64), np.zeros(CUTS), np.zeros((2 * points, 4))),
+            unit=np.zeros(MOST_MOVERS, np.int64),
+            on=on,
+            starting=np.zeros(MOST_MOVERS),
+            run=run,
+            window=window,
+            shapes=np.zeros((MOST_MOVERS, periods, 4)),
+            changed=changed,
+            values=np.zeros((periods, CUTS)),
+            highest=np.zeros(periods, np.int64),
+            prices=np.zeros(CUTS),
+            pieces=np.zeros((2 * points, 4)),
         )
 
 
@@ -160,7 +168,7 @@ def restore(
     model: Periods, cuts: Cuts, chain: Chain, move: Move, on: Status, marked: Status, now: int
 ) -> None:
     """Give the marked units their commitment in `on`, which must be allowed."""
-    mover = np.int64(0)
+    mover = variable(0)
     for i in range(len(marked)):
         if marked[i]:
             move.unit[mover], move.window[mover, 0], move.window[mover, 1] = i, 0, on.shape[1]

@@ -1,7 +1,7 @@
 """The cost of each period's dispatch as the highest of some Benders cuts.
 
-A cut is a set of prices. Its value, a lower bound on the period's cost, is a constant plus each running unit's
-cost minus revenue at those prices, so changing one unit updates all of a period's cuts in one short loop.
+A cut is a set of prices. Its value, a lower bound on the period's cost, is a constant plus each running
+unit's cost minus revenue at those prices, so changing a unit updates all of a period's cuts in one loop.
 """
 
 from typing import Any, NamedTuple
@@ -67,12 +67,13 @@ class Cuts(NamedTuple):
         periods, rows = model.rhs.shape
         basis, inverse = np.tile(np.arange(rows), (periods, 1)), np.tile(-np.eye(rows), (periods, 1, 1))
         return Cuts(
-            *(
-                np.zeros((periods, rows, CUTS)),
-                np.full((periods, CUTS), -np.inf),
-                np.zeros(periods, np.int64),
-            ),
-            *(np.zeros((periods, CUTS), np.int64), basis, inverse, np.zeros((periods, rows))),
+            prices=np.zeros((periods, rows, CUTS)),
+            value=np.full((periods, CUTS), -np.inf),
+            highest=np.zeros(periods, np.int64),
+            last_used=np.zeros((periods, CUTS), np.int64),
+            basis=basis,
+            inverse=inverse,
+            duals=np.zeros((periods, rows)),
         )
 
 

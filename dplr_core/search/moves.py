@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dplr_core.arrays import Ints, Status
-from dplr_core.compiled import inner, outlined
+from dplr_core.compiled import inner, outlined, variable
 from dplr_core.search.chain import MOST_MOVERS, Chain, Move, draft
 from dplr_core.search.cuts import Cuts, Periods
 from dplr_core.search.spells import Random, below, flip, spell_around, starting_cost, uniform
@@ -83,7 +83,7 @@ def _flip_run(
 def _partner(
     menu: Menu, chain: Chain, move: Move, movers: int, state: int, random: Random
 ) -> tuple[int, int]:
-    """Another unit, and a period of the first mover's run in which it is not in `state`; -1 if none is drawn."""
+    """Another unit, and a period of the first mover's run when it is not in `state`; -1 if none."""
     for _ in range(PARTNER_DRAWS):
         t = move.run[0, 0] + below(random, move.run[0, 1] - move.run[0, 0])
         i = draw_unit(menu, t, random)
@@ -113,7 +113,7 @@ def propose(
     supply and demand wastes. A move that adds more regret than its periods now waste cannot pay.
     With no limit on what is `allowed`, unit i moves alone.
     """
-    movers, state, net_mw = np.int64(0), 1 - chain.on[i, t], 0.0
+    movers, state, net_mw = variable(0), 1 - chain.on[i, t], 0.0
     while i >= 0:
         first, end = move.run[0, 0], move.run[0, 1]
         if movers == 0 or uniform(random) > SAME_RUN_CHANCE:
@@ -134,4 +134,4 @@ def propose(
     for mover in range(movers):
         if not draft(model, chain, move, mover):
             return mover
-    return int(movers)
+    return movers

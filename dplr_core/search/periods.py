@@ -81,10 +81,23 @@ def separate(
         np.minimum(cost - (duals[..., None] * extra).sum(axis=1), 0) * width
     ).sum(axis=1)
     model = Periods(
-        *(units.records, units.curves, units.slopes, units.startups, status, room),
-        *(np.ascontiguousarray(factors[:, case.fleet.bus].T), kind, rows, rhs),
-        *(np.ascontiguousarray(x) for x in (extra, cost, width)),
-        *(grid.bus_prices(centre)[case.fleet.bus], centre.reserve, np.zeros(status.shape), floor),
+        records=units.records,
+        curves=units.curves,
+        slopes=units.slopes,
+        startups=units.startups,
+        status=status,
+        rooms=room,
+        factors=np.ascontiguousarray(factors[:, case.fleet.bus].T),
+        kind=kind,
+        rows=rows,
+        rhs=rhs,
+        extra=np.ascontiguousarray(extra),
+        extra_cost=np.ascontiguousarray(cost),
+        extra_width=np.ascontiguousarray(width),
+        price=grid.bus_prices(centre)[case.fleet.bus],
+        reserve_price=centre.reserve,
+        worth=np.zeros(status.shape),
+        floor=floor,
     )
     appraise(model)
     return model

@@ -19,7 +19,7 @@ LONGEST_RUN = 48
 def _switching(
     unit: Any, startups: Floats, state: int, before: int, inside: int, after: int, open_end: bool
 ) -> float:
-    """Roughly, the start-up cost of flipping `inside` periods of a spell that has so many before and after."""
+    """Roughly, the start-up cost of flipping `inside` periods of a spell, with so many around them."""
     own, other = (unit.min_up, unit.min_down) if state else (unit.min_down, unit.min_up)
     if 0 < before < own or (0 < after < own and not open_end):
         # The rest of the spell would be too short: allowed only as a shift, by a period or two.

@@ -1,6 +1,6 @@
 """A dense dual simplex method for one period's dispatch: a few rows and many bounded columns.
 
-The search solves some hundred thousand of these, each a pivot or two from the last, which no call into a general
+A search solves many thousands of these, each a pivot or two from the last, which no call into a general
 solver could do in time. Every column is bounded, so any basis is dual feasible, and whatever duals come out
 give a valid cut: an inexact solve can weaken the search but never a result.
 """
@@ -43,8 +43,18 @@ class Columns(NamedTuple):
             np.zeros((2, most), np.int64),
         )
         return Columns(
-            *(np.zeros((rows, most)), np.zeros(rows), cost, width, name),
-            *(reduced, side, rate, ratio, heap, np.zeros(rows, np.int64), np.zeros(rows)),
+            matrix=np.zeros((rows, most)),
+            rhs=np.zeros(rows),
+            cost=cost,
+            width=width,
+            name=name,
+            reduced=reduced,
+            side=side,
+            rate=rate,
+            ratio=ratio,
+            heap=heap,
+            place=np.zeros(rows, np.int64),
+            entering=np.zeros(rows),
         )
 
 

@@ -60,7 +60,7 @@ def _fill(on: Status, first: int, end: int, state: int) -> None:
 
 @outlined
 def flip(unit: Any, on: Status, first: int, end: int, state: int, random: Random) -> tuple[int, int]:
-    """Set a run of periods to `state` and mend the spells that this leaves too short. Returns the run touched."""
+    """Set a run of periods to `state`, and mend the spells left too short. Returns the run touched."""
     _fill(on, first, end, state)
     margin = unit.min_up + unit.min_down
     touched = max(first - margin, 0), min(end + margin, len(on))

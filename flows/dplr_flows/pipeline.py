@@ -8,7 +8,8 @@ from functools import partial
 
 from dplr_core import check, methods
 from dplr_core.case import Case
-from dplr_core.methods.problem import Clock, OutOfTimeError, Problem
+from dplr_core.clock import Clock, OutOfTimeError
+from dplr_core.methods.problem import Problem
 from dplr_core.methods.state import State, Stop
 from dplr_core.network.factors import Factors, factorise, topology_key
 from dplr_core.solution import InfeasibleError

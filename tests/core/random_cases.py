@@ -79,9 +79,10 @@ def random_case(seed, units=6, periods=6, buses=None, hard=None):
     total = fleet.max_mw.sum(axis=0).min() * (0.4 + 0.12 * np.sin(np.arange(periods) + rng.uniform(0, 6)))
     total[0] = (total[0] + fleet.initial_mw.sum()) / 2
     wind = rng.uniform(0, 0.2, periods) * total
+    bids = np.repeat([[2.0], [25.0]], periods, axis=1)
     profiles = Profiles(
         ("wind", "smelter"), rng.integers(buses, size=2), np.array([False, True]),
-        np.array([0.1 * wind, -0.4 * total]), np.array([wind, 0 * wind]), np.repeat([[2.0], [25.0]], periods, 1),
+        np.array([0.1 * wind, -0.4 * total]), np.array([wind, 0 * wind]), bids,
     )  # fmt: skip
     shed, short, overflow = (np.inf,) * 3 if hard else (1000.0, 200.0, rng.choice([60.0, 3000.0]))
     load = rng.dirichlet(np.ones(buses))[:, None] * total

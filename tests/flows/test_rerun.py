@@ -7,7 +7,7 @@ import pytest
 
 from dplr_core import methods
 from dplr_core.arrays import labelled
-from dplr_core.methods.problem import OutOfTimeError
+from dplr_core.clock import OutOfTimeError
 from dplr_core.methods.state import State
 from dplr_flows import jobs, open_run, rerun, solve, verify
 from tests.flows.cases import STUBBORN, computed, contents

@@ -1,4 +1,4 @@
-"""The default method: solve the convex-hull relaxation for a bound, then search for a schedule close to it."""
+"""The default method: solve the convex-hull relaxation for a bound, then search for a schedule near it."""
 
 import numpy as np
 
@@ -35,6 +35,8 @@ def advance(problem: Problem, state: CertifiedState | None, clock: Clock) -> Cer
 
 
 def conclude(problem: Problem, state: CertifiedState, stop: Stop) -> Outcome:
+    if stop == Stop.ITERATION_LIMIT and not state.rounds:
+        state = rounds.next_round(problem, state, Clock())
     best = state.best
     if not best.feasible:
         raise OutOfTimeError
@@ -82,7 +84,7 @@ def _relax(problem: Problem, state: CertifiedState | None, clock: Clock) -> Cert
         idle_rounds=0,
         certificate=hull.certificate,
         relaxation=hull.store(),
-        ground=Ground((on > 0.01) & (on < 0.99), np.zeros(on.shape), hull.shed_mw.any(axis=1), priced),
+        ground=Ground((on > 0.01) & (on < 0.99), np.zeros(on.shape), hull.shed_mw.sum(axis=1) > 0, priced),
         best=best,
     )
     if problem.hurried or (problem.settings.time_limit is not None and not best.feasible):

@@ -12,6 +12,9 @@ from dplr_core.methods.dispatch import Dispatch, price_band
 from dplr_core.methods.problem import Problem
 from dplr_core.solution import Multipliers
 
+LONGEST_HORIZON = 72
+"""Over more periods the known schedules are too few to balance each of them: the programme is slow, and
+finds little better than `best`."""
 
 MARGIN = 0.02
 """The price band within which units that do not mix are dispatched."""
@@ -23,6 +26,8 @@ def hull_cost(problem: Problem, columns: Columns, certificate: Multipliers, best
     A unit with one known commitment needs no mixing, and is dispatched freely near the certificate's prices.
     """
     case, units, fleet, schedule = problem.case, problem.units, problem.case.fleet, best.schedule
+    if case.periods > LONGEST_HORIZON:
+        return best.cost
     pool = Pool.restore(units, columns)
     pool.offer(units, schedule.on, schedule.power_mw)
     used = np.arange(pool.weight.shape[1]) < pool.size[:, None]

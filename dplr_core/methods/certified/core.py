@@ -1,6 +1,6 @@
 """A small MILP over the cells on which good schedules disagree.
 
-Far slower than annealing, but it sees every ramp. It is for fleets so slow that the separated periods mislead.
+Far slower than annealing, but it sees every ramp. It is for fleets so slow that the annealing is misled.
 """
 
 import numpy as np
@@ -26,7 +26,7 @@ MARGIN = 0.5
 def search_core(
     problem: Problem, best: Dispatch, doubt: Floats, limits: Limits, gap_usd: float, clock: Clock
 ) -> list[Dispatch]:
-    """The best schedule that differs from `best` only in the cells [unit, period] of most `doubt`, if another."""
+    """A better schedule that differs from `best` only in the cells of most `doubt`, if one is found."""
     fleet, on = problem.case.fleet, best.schedule.on
     doubt = (doubt + 0.25 * (shift(doubt, 1) + shift(doubt, -1))) * (problem.status == FREE)
     free = np.zeros(on.shape, bool)

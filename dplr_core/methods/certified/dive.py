@@ -1,6 +1,6 @@
 """Round the relaxation's mixture a few units at a time, largest first, letting the others make up for them.
 
-The dive sees every ramp exactly, and settles the large units well; it is left to the search to finish the small.
+The dive sees every ramp exactly, and settles the large units well; the search then finishes the small.
 """
 
 import numpy as np
@@ -18,13 +18,13 @@ STIFFNESS = 0.3
 UNDECIDED = 1e-3
 
 LEAN_ON = 0.5
-"""Extra weight of a schedule that is on where the mixture is undecided: a surplus costs less than a shortage."""
+"""Favours a schedule that is on where the mixture is undecided: a surplus costs less than a shortage."""
 
 
 def dive(
     hull: Hull, rounds: int, passes: int, noise: float, seed: int, clock: Clock
 ) -> tuple[Status, Floats]:
-    """A commitment and a rough dispatch of it. `noise` is the spread of the random factor on each choice."""
+    """A commitment and a rough dispatch of it. `noise` is the spread of a random factor on choices."""
     pool, random = hull.pool, np.random.default_rng(seed)
     status, size = hull.problem.status.copy(), hull.problem.case.fleet.max_mw.max(axis=1)
     for _ in range(rounds):
@@ -43,7 +43,7 @@ def dive(
             )
             status[i, undecided[i]] = choices[appeal.argmax()]
         pool.discard((status[:, None] == 1 - pool.on).any(axis=2))
-        for _ in range(passes):
+        for number in range(passes):
             clock.check()
-            hull.make_restricted_pass(status, STIFFNESS)
+            hull.make_restricted_pass(status, STIFFNESS, screen=number == passes - 1)
     return pool.heaviest()

@@ -1,7 +1,7 @@
 """Solve the convex-hull relaxation, whose duals are the multipliers with the best Lagrangian bound.
 
-A pass prices every unit exactly at the last pass's average multipliers, which proves a bound and gives each unit
-one more schedule; adds the limits that the mixture of schedules violates; and sweeps.
+A pass prices every unit exactly at the last pass's average multipliers, which proves a bound and gives each
+unit one more schedule; adds the limits that the mixture of schedules violates; and sweeps.
 """
 
 from dataclasses import dataclass
@@ -43,10 +43,10 @@ class Relaxation:
     profile_mw: Floats = labelled("The mixture's profiles", "profile", "period", units="MW")
     shed_mw: Floats = labelled("The mixture's shedding", "bus", "period", units="MW")
     idle: Ints = labelled("Passes for which each limit has had no price", "limit")
-    columns: Columns
-    latest: Multipliers
-    average: Multipliers
-    pace: Pace
+    columns: Columns = labelled("Known schedules and their weights")
+    latest: Multipliers = labelled("Multipliers after the last sweep")
+    average: Multipliers = labelled("Their average over the last pass")
+    pace: Pace = labelled("Stiffness of each row")
 
 
 class Standing(NamedTuple):
@@ -89,8 +89,15 @@ class Hull:
 
     def store(self) -> Relaxation:
         return Relaxation(
-            *(self.passes, self.error, self.profile_mw, self.shed_mw, self.idle),
-            *(self.pool.columns(), self.latest, self.average, self.pace),
+            passes=self.passes,
+            error=self.error,
+            profile_mw=self.profile_mw,
+            shed_mw=self.shed_mw,
+            idle=self.idle,
+            columns=self.pool.columns(),
+            latest=self.latest,
+            average=self.average,
+            pace=self.pace,
         )
 
     def make_pass(self) -> None:
@@ -106,20 +113,24 @@ class Hull:
             self.error = self._estimate_error(priced, bound, standing)
         self._sweep(standing, prices, max(LEAST_STIFFNESS, FIRST_STIFFNESS * SOFTENING**self.passes))
 
-    def make_restricted_pass(self, status: Status, stiffness: float) -> None:
+    def make_restricted_pass(self, status: Status, stiffness: float, screen: bool) -> None:
         """A pass with more cells fixed than the case fixes, which therefore proves nothing."""
         problem = self.problem
         prices = problem.grid.bus_prices(self.average)
         response = problem.units.respond(prices[problem.case.fleet.bus], self.average.reserve, status)
         self.pool.offer(problem.units, response.on, response.power_mw)
-        self._sweep(self.standing(), prices, stiffness)
+        self._sweep(self.standing(screen), prices, stiffness)
 
-    def standing(self) -> Standing:
+    def standing(self, screen: bool = True) -> Standing:
+        """Without `screen`, no limit is looked at."""
         problem = self.problem
         on, power, headroom = self.pool.mean()
         injection = problem.injection(power, self.profile_mw, self.shed_mw)
         short = problem.case.demand.reserve_mw - headroom.sum(axis=0)
-        return Standing(on, injection, short, *problem.screen.violated(injection, 1e-3))
+        exceeded, excess = (
+            problem.screen.violated(injection, 1e-3) if screen else (Limits.none(), np.zeros(0))
+        )
+        return Standing(on, injection, short, exceeded, excess)
 
     def _estimate_error(self, priced: Multipliers, bound: float, standing: Standing) -> float:
         """How far the mixture's cost lies from the bound, with what it violates valued at the multipliers.
@@ -165,7 +176,7 @@ class Hull:
 
     def _shedding_buses(self, prices: Floats) -> Ints:
         """Those that shed, and a few more of those whose price is near or above the price of shedding."""
-        demand, shedding = self.problem.case.demand, self.shed_mw.any(axis=1)
+        demand, shedding = self.problem.case.demand, self.shed_mw.sum(axis=1) > 0
         gain = np.where(
             (demand.load_mw > 0) & ~shedding[:, None], prices - 0.9 * demand.shed_usd_per_mw, -np.inf
         ).max(axis=1)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dplr_core.arrays import Bools, Floats, Status, labelled
+from dplr_core.case import FREE
 from dplr_core.clock import Clock
 from dplr_core.methods.dispatch import Dispatch, dispatch
 from dplr_core.methods.problem import Problem
@@ -33,7 +34,7 @@ class Ground:
         "How many good schedules differed from the best in each cell", "unit", "period"
     )
     shedding: Bools = labelled("Buses that have shed load in some dispatch", "bus")
-    limits: Limits
+    limits: Limits = labelled("Limits that have bound in some dispatch")
 
     def learn(self, found: Dispatch) -> "Ground":
         binding = found.prices.limits[(found.prices.line > 0) | (found.overflow_mw > 0)]
@@ -68,6 +69,8 @@ class Search:
         Where a dispatch shows that the model missed a ramp or a limit, the result is mended on a model that
         is held to the ramps of that dispatch and knows the limit.
         """
+        if not (self.problem.status == FREE).any():
+            return [dispatch(self.problem, on, self.centre, power_mw, self.clock)]
         found: list[Dispatch] = []
         known = self.best if self.best.feasible and np.array_equal(on, self.best.schedule.on) else None
         for mending in range(MENDINGS + 1):

@@ -47,8 +47,13 @@ class Pool(NamedTuple):
     def empty(units: int, periods: int) -> "Pool":
         slots, cells = (units, SLOTS), (units, SLOTS, periods)
         return Pool(
-            *(np.zeros(units, np.int64), np.zeros(slots), np.zeros(slots, np.int64)),
-            *(np.zeros(cells, np.int8), np.zeros(cells), np.zeros(cells), np.zeros(slots)),
+            size=np.zeros(units, np.int64),
+            weight=np.zeros(slots),
+            idle=np.zeros(slots, np.int64),
+            on=np.zeros(cells, np.int8),
+            power=np.zeros(cells),
+            headroom=np.zeros(cells),
+            cost=np.zeros(slots),
         )
 
     @staticmethod

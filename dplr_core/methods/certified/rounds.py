@@ -23,7 +23,7 @@ from dplr_core.search.plan import Effort
 NOTICEABLE = 0.2
 """Share of the gap asked for, below which a saving is not worth another round."""
 
-REPAIR_HEAT, REPAIR_MOVES = 0.001, 300
+REPAIR_HEAT, REPAIR_MOVES = 0.003, 400
 """For a rounded mixture, before any gap is known: the share of a typical unit's revenue in a period."""
 
 HEATS = (0.3, 0.75, 0.12)
@@ -36,15 +36,14 @@ FIRST_MOVES, MOST_MOVES, KICKS = 1000, 2000, 0.3
 """Per period: a round that is followed by another earns it more."""
 
 QUICK_DIVE, FRESH_DIVE = (6, 1, 0.0), (16, 3, 0.3)
-"""Rounds, passes per round and noise: of the first dive, and of those that start afresh after an idle round."""
+"""Rounds, passes per round and noise: of the first dive, and of those that start afresh later."""
 
-MOST_IDLE_ROUNDS = 8
+MOST_IDLE_ROUNDS, MOST_IDLE_ROUNDS_CONGESTED = 8, 3
+"""A round takes several times as long where lines bind."""
 
-FAR = 3
-"""With a gap this many times the target, one chain starts afresh even while the rounds still gain."""
-
-MISLED, IDLE_BEFORE_CORE = 0.25, 2
-"""If the separated periods miss this share of so wide a gap, a core MILP follows this many idle rounds."""
+FAR, MISLED, IDLE_BEFORE_CORE = 3, 0.25, 2
+"""If the gap is so many times the target and the separated periods miss this share of it, ramps are what
+matters: one chain always dives afresh, and a core MILP follows so many idle rounds."""
 
 RIVAL = 2.5
 """A schedule whose gap is within this multiple of the best's shows which cells are in dispute."""
@@ -57,11 +56,12 @@ Chain = Callable[[int], list[Dispatch]]
 
 
 def stalled(problem: Problem, state: CertifiedState) -> bool:
-    """The wider the gap is against the target, the more there may be to find, and the longer the search goes on."""
+    """The wider the gap, the more there may be to find: each multiple of the target earns an idle round."""
     if not state.best.feasible:
         return False
     excess = (state.cost - state.lower_bound) / target_usd(problem, state.cost)
-    return bool(state.idle_rounds >= np.clip(int(excess), 1, MOST_IDLE_ROUNDS))
+    most = MOST_IDLE_ROUNDS_CONGESTED if len(state.ground.limits) else MOST_IDLE_ROUNDS
+    return state.idle_rounds >= min(max(int(excess), 1), most)
 
 
 def repair(
@@ -97,14 +97,13 @@ def next_round(problem: Problem, state: CertifiedState, clock: Clock) -> Certifi
 
 
 def _improve(problem: Problem, state: CertifiedState, clock: Clock) -> CertifiedState:
-    """One chain anneals the best schedule. While that gains and the gap is narrow, so does the other."""
+    """One chain anneals the best schedule. While that gains and can be trusted, so does the other."""
     search, best, ground = _search(problem, state, clock), state.best, state.ground
     target, gap = target_usd(problem, state.lower_bound), state.cost - state.lower_bound
     waste = np.clip(gap, target / 2, max(target, WIDEST_GAP * abs(state.lower_bound))) / problem.case.periods
     effort = Effort(
         HEATS[(state.rounds - 1) % len(HEATS)] * waste, min(MOST_MOVES, FIRST_MOVES * state.rounds), KICKS
     )
-    far = gap > FAR * target
 
     def anneal(seed: int) -> list[Dispatch]:
         return search.chain(best.schedule.on, best.schedule.power_mw, ground, effort, seed)
@@ -118,9 +117,11 @@ def _improve(problem: Problem, state: CertifiedState, clock: Clock) -> Certified
             problem, best, ground.disputed + 2 * ground.undecided, ground.limits, target / 2, clock
         )
 
-    misled = far and best.feasible and search.misjudgement(ground) > MISLED * gap
+    misled = best.feasible and gap > FAR * target and search.misjudgement(ground) > MISLED * gap
     first = solve_core if misled and state.idle_rounds == IDLE_BEFORE_CORE else anneal
-    return _run(problem, state, (first, start_afresh if far or state.idle_rounds else anneal))
+    return _run(
+        problem, state, (first, start_afresh if misled or state.idle_rounds or not best.feasible else anneal)
+    )
 
 
 def _search(problem: Problem, state: CertifiedState, clock: Clock) -> Search:
@@ -142,7 +143,7 @@ def _run(problem: Problem, state: CertifiedState, chains: tuple[Chain, Chain]) -
 
 
 def _record(problem: Problem, state: CertifiedState, found: list[Dispatch]) -> CertifiedState:
-    """The state with the best of these dispatches, if any is better, and with the bound that its prices prove."""
+    """The state with the best of these dispatches, if any is better, and the bound its prices prove."""
     best, ground = state.best, state.ground
     for result in found:
         best, ground = result if result.beats(best) else best, ground.learn(result)

@@ -21,10 +21,10 @@ class CertifiedState(State):
     relaxed: bool = labelled("Whether the relaxation is finished")
     rounds: int = labelled("Rounds of search since then")
     idle_rounds: int = labelled("How many of the last rounds gained nothing noticeable")
-    certificate: Multipliers
-    relaxation: Relaxation
-    ground: Ground
-    best: Dispatch
+    certificate: Multipliers = labelled("Multipliers of the best bound")
+    relaxation: Relaxation = labelled("The relaxation, from which dives start")
+    ground: Ground = labelled("What the search has learnt")
+    best: Dispatch = labelled("The best schedule so far")
 
 
 def target_usd(problem: Problem, cost: float) -> float:

@@ -1,9 +1,9 @@
 """The compiled loop that moves the multipliers: an augmented Lagrangian, minimised one unit at a time.
 
 Every system-wide constraint is a row `activity <= 0` in each period, and row 0 is the power balance. A row's
-working price is its multiplier plus its stiffness times its violation. A unit that changes its output moves the
-working prices at once, so the next unit sees the change and the units do not all overshoot together, as they
-do in a subgradient method. After each sweep over the units the multipliers take the working prices.
+working price is its multiplier plus its stiffness times its violation. A unit that changes its output moves
+the working prices at once, so the next unit sees the change and the units do not all overshoot together, as
+they do in a subgradient method. After each sweep over the units the multipliers take the working prices.
 """
 
 from typing import Any, NamedTuple

@@ -29,7 +29,7 @@ class PaperState(State):
     least_violation_mw: float = labelled("The least total violation so far", units="MW")
     best_on: Status = labelled("The commitment that has it", "unit", "period")
     best_mw: Floats = labelled("Its dispatch in the feasibility test", "unit", "period", units="MW")
-    certificate: Multipliers
+    certificate: Multipliers = labelled("Multipliers of the best bound")
 
 
 def stop_reason(problem: Problem, state: PaperState) -> Stop | None:
@@ -86,8 +86,8 @@ def conclude(problem: Problem, state: PaperState, stop: Stop) -> Outcome:
     best = dispatch(problem, state.best_on, state.multipliers, state.best_mw, Clock())
     if not best.feasible:
         message = (
-            f"The paper method ended ({stop}) after {state.iteration + 1} iterations with no feasible schedule. "
-            "That does not prove that there is none: try the certified method. Its closest falls short in:"
+            f"The paper method ended ({stop}) after {state.iteration + 1} iterations with no schedule. "
+            "There may still be one: try the certified method. Its closest falls short in:"
         )
         raise InfeasibleError(message, causes(problem.case, best))
     bound, certificate = problem.bound(best.prices), best.prices

@@ -37,7 +37,7 @@ class Violations(NamedTuple):
 
 
 def initial_multipliers(problem: Problem, clock: Clock) -> Multipliers:
-    """(17): the duals of the T single-period dispatches on convexified costs, as one block-diagonal programme.
+    """(17): duals of the T single-period dispatches on convexified costs, as one block-diagonal programme.
 
     A cell mixes its breakpoints with weights that sum to at most 1, the rest being off.
     """

@@ -3,7 +3,8 @@
 from typing import Any
 
 from dplr_core import methods
-from dplr_core.methods.problem import Clock, Problem
+from dplr_core.clock import Clock
+from dplr_core.methods.problem import Problem
 from dplr_core.methods.state import State, Stop
 from dplr_core.solution import InfeasibleError
 from dplr_flows.jobs import repeatable_settings

@@ -1,0 +1,95 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from dplr_core import compiled, methods
+from dplr_core.case import Profiles
+from dplr_core.check import check
+from dplr_core.clock import Clock, OutOfTimeError
+from dplr_core.methods.certified.core import search_core
+from dplr_core.methods.certified.sweep import sweep
+from dplr_core.methods.dispatch import dispatch, nothing
+from dplr_core.methods.state import Stop
+from dplr_core.nstd.units import _respond
+from dplr_core.search.anneal import _anneal
+from dplr_core.solution import Limits
+from tests.core.oracle import optimum
+from tests.core.random_cases import iterate, make_problem, random_case, solve
+from tests.core.small_cases import simple_case
+
+
+def test_the_bound_and_its_prices_are_the_convex_hull_s():
+    """130 MW is all of A (1,200) and 0.6 of B at full load (24 $/MW); whole, B costs 200 + 30 * 20."""
+    case = simple_case([(20, 100, 200, 10), (20, 50, 200, 20)], [130.0])
+    outcome = solve(case, gap=1e-5)
+    assert outcome.stop == Stop.STALLED
+    assert check(case, outcome.schedule).total_usd == pytest.approx(2000)
+    assert (outcome.lower_bound, outcome.hull_cost) == pytest.approx((1920, 1920), abs=0.02)
+    assert outcome.certificate.energy == pytest.approx([24], abs=1e-3)
+    assert outcome.prices.energy == pytest.approx([20])
+
+
+def test_a_wide_gap_stops_it_sooner():
+    case = random_case(3, units=12, periods=8, buses=1, hard=False)
+    (loose, first), (tight, second) = (iterate(make_problem(case, gap=gap)) for gap in (0.2, 0))
+    assert (first.stop, second.stop) == (Stop.GAP, Stop.STALLED)
+    assert len(loose) < len(tight)
+    assert loose[-1].cost - first.lower_bound <= 0.2 * abs(loose[-1].cost)
+
+
+def test_under_a_time_limit_the_first_iteration_has_a_schedule_to_publish():
+    case = random_case(3, units=12, periods=8, hard=False)
+    problem = make_problem(case, seconds=0, time_limit=1e-3)
+    first = methods.advance(problem, None)
+    with pytest.raises(OutOfTimeError):
+        methods.advance(problem, first)
+    outcome = methods.conclude(problem, first, Stop.TIME_LIMIT)
+    verdict = check(case, outcome.schedule)
+    assert verdict.faults == ()
+    assert outcome.lower_bound <= verdict.total_usd
+
+
+def test_a_cap_on_iterations_still_ends_on_a_schedule():
+    case = random_case(3, units=12, periods=8, hard=False)
+    states, outcome = iterate(make_problem(case, max_iterations=1))
+    assert (len(states), outcome.stop) == (1, Stop.ITERATION_LIMIT)
+    assert check(case, outcome.schedule).faults == ()
+
+
+def test_results_do_not_depend_on_the_threads(monkeypatch):
+    case, outcomes = random_case(3, units=12, periods=8, hard=False), []
+    for threads in (1, 4):
+        monkeypatch.setattr(compiled, "THREADS", threads)
+        outcomes.append(solve(case))
+    assert np.array_equal(outcomes[0].schedule.power_mw, outcomes[1].schedule.power_mw)
+    assert outcomes[0].lower_bound == outcomes[1].lower_bound
+
+
+def test_warming_up_compiles_what_a_real_case_uses():
+    methods.warm_up()
+    solve(random_case(3, buses=6, hard=False))
+    assert [len(kernel.signatures) for kernel in (_respond, sweep, _anneal)] == [1, 1, 1]
+    assert methods.is_compiled()
+
+
+@pytest.mark.parametrize("seed", [1, 3, 4])
+def test_the_core_milp_reaches_the_optimum_when_every_cell_is_in_doubt(seed):
+    case = random_case(seed, buses=1, hard=False)
+    problem = make_problem(case)
+    on = problem.units.respond(np.zeros(case.fleet.forced.shape), np.zeros(case.periods)).on
+    poor = dispatch(problem, on, nothing(problem).prices, np.zeros(on.shape), Clock())
+    (found,) = search_core(problem, poor, np.ones(on.shape), Limits.none(), 0.0, Clock())
+    assert found.feasible_cost == pytest.approx(optimum(case), abs=0.02)
+
+
+@pytest.mark.parametrize("method", ["certified", "paper", "milp"])
+@pytest.mark.parametrize("units", [[], [(0, 0, 0, 0)], [(20, 100, 200, 10)]])
+def test_free_wind_that_covers_the_load_costs_nothing(method, units):
+    wind = np.full((1, 2), 80.0)
+    profiles = Profiles(("wind",), np.zeros(1, np.int64), np.zeros(1, bool), 0 * wind, wind, 0 * wind)
+    case = replace(simple_case(units, [50.0, 0.0]), profiles=profiles)
+    outcome = solve(case, method=method)
+    verdict = check(case, outcome.schedule)
+    assert (verdict.faults, verdict.total_usd) == ((), 0)
+    assert outcome.lower_bound == pytest.approx(0, abs=0.01)
