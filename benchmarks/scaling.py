@@ -1,11 +1,20 @@
-"""Larger cases made from a given one, to show how the time grows."""
+"""`python -m benchmarks.scaling CASE...`: how the default method's time grows with units and periods."""
 
+import time
 from dataclasses import fields, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+import typer
 
+from dplr_core import methods
 from dplr_core.case import Case
+from dplr_core.clock import Clock
+from dplr_core.methods.problem import Problem
+from dplr_core.network.factors import factorise
+from dplr_core.settings import Settings
+from dplr_schemas.inputs import read_case
 
 SPREAD = 0.02
 """Copies differ in cost, and days in load, by up to this share: real ones are never quite alike."""
@@ -56,3 +65,30 @@ def more_periods(case: Case, times: int) -> Case:
         demand=replace(demand, load_mw=demand.load_mw * lower),
         horizon=replace(case.horizon, operating_periods=case.periods * times),
     )
+
+
+def _seconds(case: Case) -> float:
+    start = time.perf_counter()
+    problem, state = Problem(case, factorise(case), Settings(), Clock()), None
+    while methods.stop_reason(problem, state) is None:
+        state = methods.advance(problem, state)
+    return time.perf_counter() - start
+
+
+def main(cases: list[Path], times: int = 10) -> None:
+    """Time the iterations alone, with nothing stored."""
+    methods.warm_up()
+    typer.echo(
+        f"| Case | Seconds | With {times} times the units | With {times} times the periods |\n|---|--:|--:|--:|"
+    )
+    for path in cases:
+        case = read_case(path)
+        base = _seconds(case)
+        grown = " | ".join(
+            f"{_seconds(grow(case, times)) / base:.1f} times" for grow in (more_units, more_periods)
+        )
+        typer.echo(f"| {case.name} | {base:.1f} | {grown} |")
+
+
+if __name__ == "__main__":
+    typer.run(main)

@@ -20,9 +20,6 @@ ELASTIC_OVER_PENALTY = 20
 """Breaking a hard constraint is priced this far above the dearest MW and the highest penalty. That exceeds
 any dual met in practice and still leaves the simplex method its precision."""
 
-HURRIED_CHECKS = 30
-"""The certified method's relaxation takes up to about this many times as long as checking a schedule."""
-
 
 class Problem:
     def __init__(self, case: Case, factors: Factors, settings: Settings, clock: Clock) -> None:
@@ -101,10 +98,9 @@ class Problem:
         return float(max((capacity**2).sum() / max(capacity.sum(), 1e-9), 1e-3))
 
     @property
-    def hurried(self) -> bool:
-        """Whether the time limit, judged by the case's size alone, is likely to end the run."""
-        limit = self.settings.time_limit
-        return limit is not None and limit < HURRIED_CHECKS * self._closing_seconds()
+    def affordable_passes(self) -> float:
+        """About how many passes over the fleet fit in the time limit, judged by the case's size alone."""
+        return (self.settings.time_limit or np.inf) / self._closing_seconds()
 
     def bound(self, multipliers: Multipliers) -> float:
         return evaluate(self.case, self.grid, self.units, multipliers)[0]

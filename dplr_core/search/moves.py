@@ -8,7 +8,7 @@ from dplr_core.arrays import Ints, Status
 from dplr_core.compiled import inner, outlined, variable
 from dplr_core.search.chain import MOST_MOVERS, Chain, Move, draft
 from dplr_core.search.cuts import Cuts, Periods
-from dplr_core.search.spells import Random, below, flip, spell_around, starting_cost, uniform
+from dplr_core.search.spells import LONGEST_RUN, Random, below, flip, spell_around, starting_cost, uniform
 
 PARTNER_CHANCE = 0.6
 """That one more unit joins a move, to make up for the capacity that the others take away or add."""
@@ -118,6 +118,8 @@ def propose(
         first, end = move.run[0, 0], move.run[0, 1]
         if movers == 0 or uniform(random) > SAME_RUN_CHANCE:
             first, end = _pick_run(menu, chain.on[i], i, t, random)
+        if end - first > LONGEST_RUN:
+            break
         move.unit[movers], move.run[movers, 0], move.run[movers, 1] = i, first, end
         regret = _flip_run(model, menu, chain, move, movers, state, random)
         if movers == 0:

@@ -9,10 +9,7 @@ from dplr_core.compiled import inner, kernel
 from dplr_core.nstd.diagram import startup_cost
 from dplr_core.search.cells import shape, stored, value
 from dplr_core.search.cuts import Periods
-from dplr_core.search.spells import spell_around
-
-LONGEST_RUN = 48
-"""Of periods flipped at once, which keeps the work linear in the horizon."""
+from dplr_core.search.spells import LONGEST_RUN, spell_around
 
 
 @inner

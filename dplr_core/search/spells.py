@@ -13,6 +13,9 @@ from dplr_core.nstd.spell import SAME_MW
 Random = NDArray[np.uint64]
 """The one-word state of a generator, so that each search has its own and repeats exactly."""
 
+LONGEST_RUN = 48
+"""Of periods flipped at once, which keeps the work linear in the horizon."""
+
 SHIFT_CHANCE = 0.6
 """That a spell which a flip has cut too short grows at its other end, rather than vanishing."""
 

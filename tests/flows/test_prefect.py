@@ -155,7 +155,8 @@ def published(server, square_file, tmp_path_factory):
         assert done.returncode == 0, done.stderr
         eventually(lambda: example.poll() is not None or list(folder.glob("orders-*.json")))
         assert example.poll() is None, (folder / "example.log").read_text()
-        eventually(lambda: last_flow_run(server, "write-dispatch-orders")["state_type"] != "RUNNING")
+        # Looked at here, because stopping the example can mark even a finished run as cancelled.
+        eventually(lambda: last_flow_run(server, "write-dispatch-orders")["state_type"] == "COMPLETED")
     finally:
         stop(example)
     return open_run(json.loads(done.stdout)["run_dir"])
@@ -190,7 +191,6 @@ def test_the_event_announces_the_revision_and_triggers_a_users_flow(server, publ
     pointer = json.loads((published.store / "schedules/square/undated/current.json").read_text())
     assert event["resource"]["prefect.resource.id"] == "dplr.schedule.square.undated"
     assert event["payload"] == pointer | {"run_dir": str(published.path)}
-    assert last_flow_run(server, "write-dispatch-orders")["state_type"] == "COMPLETED"
     orders = json.loads((published.store / f"orders-{published.path.name}.json").read_text())
     assert len(orders) == published.results.on.sum()
 

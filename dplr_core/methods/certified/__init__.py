@@ -18,6 +18,9 @@ from dplr_core.solution import Outcome
 PASSES_PER_ITERATION, MOST_PASSES = 12, 240
 """An iteration is stored, which takes about as long as a pass."""
 
+HURRIED_PASSES = 30
+"""A time limit with room for fewer is likely to end the run during the relaxation."""
+
 RELAXATION_SHARE = 0.1
 """Of the gap that is asked for, what an unfinished relaxation may take up."""
 
@@ -40,11 +43,9 @@ def conclude(problem: Problem, state: CertifiedState, stop: Stop) -> Outcome:
     best = state.best
     if not best.feasible:
         raise OutOfTimeError
-    # The schedule is itself a point of the hull; a cheaper one is sought if there is time and room for it.
-    ceiling = best.cost
-    if stop != Stop.TIME_LIMIT and best.cost - state.lower_bound > 2 * RELAXATION_SHARE * target_usd(
-        problem, best.cost
-    ):
+    # The schedule is itself a point of the hull; a cheaper one is sought if there is room and time for it.
+    ceiling, room = best.cost, 2 * RELAXATION_SHARE * target_usd(problem, best.cost)
+    if best.cost - state.lower_bound > room and stop != Stop.TIME_LIMIT and not _hurried(problem):
         ceiling = hull_cost(problem, state.relaxation.columns, state.certificate, best)
     return Outcome(best.schedule, best.prices, state.certificate, state.lower_bound, stop, ceiling)
 
@@ -54,7 +55,7 @@ def _relax(problem: Problem, state: CertifiedState | None, clock: Clock) -> Cert
     hull, relaxed = Hull(problem, state.relaxation if state else None), False
     if state is not None:
         hull.bound, hull.certificate = state.lower_bound, state.certificate
-    for _ in range(PASSES_PER_ITERATION // 2 if problem.hurried else PASSES_PER_ITERATION):
+    for _ in range(int(np.clip(problem.affordable_passes / 4, 2, PASSES_PER_ITERATION))):
         clock.check()
         hull.make_pass()
         relaxed = (
@@ -87,6 +88,10 @@ def _relax(problem: Problem, state: CertifiedState | None, clock: Clock) -> Cert
         ground=Ground((on > 0.01) & (on < 0.99), np.zeros(on.shape), hull.shed_mw.sum(axis=1) > 0, priced),
         best=best,
     )
-    if problem.hurried or (problem.settings.time_limit is not None and not best.feasible):
-        return rounds.repair(problem, following, rounded, rounded_mw, clock)
+    if _hurried(problem) or (problem.settings.time_limit is not None and not best.feasible):
+        return rounds.fall_back(problem, following, rounded, rounded_mw, clock)
     return following
+
+
+def _hurried(problem: Problem) -> bool:
+    return problem.affordable_passes < HURRIED_PASSES

@@ -64,20 +64,22 @@ def stalled(problem: Problem, state: CertifiedState) -> bool:
     return state.idle_rounds >= min(max(int(excess), 1), most)
 
 
-def repair(
+def fall_back(
     problem: Problem, state: CertifiedState, on: Status, power_mw: Floats, clock: Clock
 ) -> CertifiedState:
-    """Make a rounded mixture feasible, and take the easy savings."""
-    effort = Effort(REPAIR_HEAT * problem.typical_mw * problem.typical_price, REPAIR_MOVES, kicks=0.0)
-    chain = partial(_search(problem, state, clock).chain, on, power_mw, state.ground, effort)
-    return _run(problem, state, (chain, chain))
+    """Make a rounded mixture feasible, as quickly as can be."""
+    search = replace(_search(problem, state, clock), enough_usd=np.inf)
+    effort = _repair_effort(problem, REPAIR_MOVES / 4)
+    return _record(problem, state, search.chain(on, power_mw, state.ground, effort, state.iteration))
 
 
 def next_round(problem: Problem, state: CertifiedState, clock: Clock) -> CertifiedState:
     best = state.best
     if not state.rounds:
         on, power_mw = dive(Hull(problem, state.relaxation), *QUICK_DIVE, 0, clock)
-        following = repair(problem, replace(state, phase="round", trial_on=on), on, power_mw, clock)
+        effort = _repair_effort(problem, REPAIR_MOVES)
+        chain = partial(_search(problem, state, clock).chain, on, power_mw, state.ground, effort)
+        following = _run(problem, replace(state, phase="round", trial_on=on), (chain, chain))
     elif not best.feasible and proves_infeasible(problem, state.certificate):
         raise infeasible(problem.case, best)
     elif not best.feasible and state.rounds >= ROUNDS_BEFORE_MILP:
@@ -94,6 +96,10 @@ def next_round(problem: Problem, state: CertifiedState, clock: Clock) -> Certifi
         rounds=state.rounds + 1,
         idle_rounds=state.idle_rounds + 1 if idle else 0,
     )
+
+
+def _repair_effort(problem: Problem, moves: float) -> Effort:
+    return Effort(REPAIR_HEAT * problem.typical_mw * problem.typical_price, moves, kicks=0.0)
 
 
 def _improve(problem: Problem, state: CertifiedState, clock: Clock) -> CertifiedState:

@@ -1,6 +1,6 @@
 """A run's iterations as one Dataset."""
 
-from dataclasses import astuple, fields
+from dataclasses import astuple, fields, is_dataclass
 
 import numpy as np
 import xarray as xr
@@ -43,9 +43,9 @@ def stack_states(case: Case, states: list[State]) -> xr.Dataset:
         ("multipliers_", Multipliers, multipliers, 0.0),
     ):
         for field in fields(kind):
-            if not field.metadata or field.name == "iteration":
-                continue
             values = [getattr(record, field.name) for record in records]
+            if is_dataclass(values[0]) or field.name == "iteration":
+                continue
             if field.metadata["dims"] == ("limit",):
                 stacked = np.full((len(states), len(union)), unlisted)
                 stacked[owner, place.ravel()] = np.concatenate(values)
