@@ -78,9 +78,7 @@ def _seconds(case: Case) -> float:
 def main(cases: list[Path], times: int = 10) -> None:
     """Time the iterations alone, with nothing stored."""
     methods.warm_up()
-    typer.echo(
-        f"| Case | Seconds | With {times} times the units | With {times} times the periods |\n|---|--:|--:|--:|"
-    )
+    typer.echo(f"| Case | Seconds | {times} times the units | {times} times the periods |\n|---|--:|--:|--:|")
     for path in cases:
         case = read_case(path)
         base = _seconds(case)

@@ -53,6 +53,10 @@ class Multipliers:
     line: Floats = labelled("Shadow price of each limit, never negative", "limit", units="USD/MW")
     limits: Limits = labelled("The limits that have a price")
 
+    @property
+    def largest(self) -> float:
+        return float(np.abs(np.concatenate([self.energy, self.reserve, self.line])).max())
+
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
@@ -78,3 +82,7 @@ class InfeasibleError(Exception):
         super().__init__("\n  ".join((message, *causes)))
         self.message = message
         self.causes = causes
+
+
+class SolverError(RuntimeError):
+    """HiGHS failed on a programme that has an answer."""

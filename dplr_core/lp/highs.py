@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from dplr_core.arrays import Floats, Ints
 from dplr_core.clock import Clock, OutOfTimeError
+from dplr_core.solution import SolverError
 
 Entries = tuple[Ints, Ints, Floats]
 """Rows, columns and values of a sparse matrix; repeated places add up."""
@@ -22,10 +23,6 @@ Options = Mapping[str, bool | int | float | str]
 _Model = highspy.HighsModelStatus
 _INFEASIBLE = (_Model.kInfeasible, _Model.kUnboundedOrInfeasible)
 _CUT_SHORT = (_Model.kTimeLimit, _Model.kInterrupt)
-
-
-class SolverError(RuntimeError):
-    """HiGHS failed on a programme that has an answer."""
 
 
 class NoSolutionError(SolverError):

@@ -11,7 +11,7 @@ from dplr_core.clock import Clock, OutOfTimeError
 from dplr_core.lp.fleet import Region
 from dplr_core.lp.model import Model
 from dplr_core.lp.system import VIOLATED_MW
-from dplr_core.methods.dispatch import FEASIBLE_MW, Dispatch, dispatch, nothing
+from dplr_core.methods.dispatch import FEASIBLE_MW, Dispatch, insist, nothing
 from dplr_core.methods.problem import Problem
 from dplr_core.network.limits import join
 from dplr_core.nstd.units import Units
@@ -65,12 +65,12 @@ def _costless(case: Case) -> Case:
 
 def proves_infeasible(problem: Problem, multipliers: Multipliers) -> bool:
     """Whether the multipliers are a Farkas certificate: they bound the cost of a costless case above 0."""
-    largest = max(
-        np.abs(x).max(initial=0) for x in (multipliers.energy, multipliers.reserve, multipliers.line)
-    )
-    if largest < 0.1 * problem.elastic:
+    if multipliers.largest < 0.1 * problem.elastic:
         return False
-    return lagrangian_bound(_costless(problem.case), problem.grid, multipliers) > FEASIBLE_MW * largest
+    return (
+        lagrangian_bound(_costless(problem.case), problem.grid, multipliers)
+        > FEASIBLE_MW * multipliers.largest
+    )
 
 
 def least_broken(problem: Problem, clock: Clock) -> Dispatch:
@@ -94,7 +94,7 @@ def least_broken(problem: Problem, clock: Clock) -> Dispatch:
         missing = missing[np.isinf(case.network.overflow_usd_per_mw[missing.line, missing.period])]
         if not len(missing):
             on = model.fleet.rounded(found.values)
-            return dispatch(problem, on, nothing(problem).prices, model.fleet.output(found.values), clock)
+            return insist(problem, on, nothing(problem).prices, model.fleet.output(found.values), clock)
         limits = join(limits, missing)
 
 

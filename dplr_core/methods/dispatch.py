@@ -6,6 +6,7 @@ lower and higher prices than a guess. The unit programme then tests the duals: i
 its window the answer is exact, and otherwise the windows widen.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +14,7 @@ import numpy as np
 from dplr_core.arrays import Floats, Status, labelled
 from dplr_core.clock import Clock
 from dplr_core.lp.fleet import Region
+from dplr_core.lp.highs import NoSolutionError
 from dplr_core.lp.model import Model
 from dplr_core.lp.system import VIOLATED_MW
 from dplr_core.methods.problem import Problem
@@ -22,10 +24,10 @@ from dplr_core.solution import Limits, Multipliers, Schedule
 FEASIBLE_MW = 1e-4
 """Total violation of hard constraints that counts as rounding."""
 
-FIRST_MARGIN = 0.15
-"""Half-width of the first price band, relative to the price; it triples with each round."""
+MARGINS = (0.15, 0.15, 1.5, 5.0)
+"""Half-widths of the price band in successive rounds, relative to the price. Then nothing is left out."""
 
-ROUNDS_BEFORE_FULL = 5
+INSISTENCE = 1000.0
 
 GAIN_USD = 1e-4
 """What a unit could gain outside its window without the duals counting as wrong."""
@@ -88,45 +90,58 @@ def price_band(problem: Problem, on: Status, guess: Multipliers, margin: float) 
     return np.minimum(low, high), np.maximum(low, high)
 
 
-def dispatch(problem: Problem, on: Status, guess: Multipliers, near_mw: Floats, clock: Clock) -> Dispatch:
-    """The cheapest dispatch of `on`, breaking hard constraints only as far as it must.
+def dispatch(
+    problem: Problem, on: Status, guess: Multipliers, near_mw: Floats, clock: Clock, strictness: float = 1.0
+) -> Dispatch:
+    """The cheapest dispatch of `on`, breaking hard limits only at `strictness` times the elastic price.
 
     `guess` gives likely prices and limits, and `near_mw` a likely output; they affect only the speed.
     """
-    case, units, fleet = problem.case, problem.units, problem.case.fleet
+    case, fleet = problem.case, problem.case.fleet
     low = high = np.clip(near_mw, fleet.min_mw, fleet.max_mw)
-    limits, shed = guess.limits, problem.grid.bus_prices(guess) > 0.9 * case.demand.shed_usd_per_mw
-    for round_ in range(ROUNDS_BEFORE_FULL + 1):
-        if round_ < ROUNDS_BEFORE_FULL:
-            band = price_band(problem, on, guess, FIRST_MARGIN * 3**round_ if round_ != 1 else FIRST_MARGIN)
-            low, high = np.minimum(low, band[0]), np.maximum(high, band[1])
-        else:
-            low, high = fleet.min_mw, fleet.max_mw
-        region = Region(on, np.maximum(low, fleet.min_mw), np.maximum(high, fleet.min_mw))
-        model = Model(case, units, problem.screen, region, problem.elastic)
-        system = model.system
-        system.add_shedding(shed)
-        system.add_limits(limits)
-        solved = system.solve(clock)
-        result = _appraise(problem, on, model, solved.x, solved.multipliers)
-        prices = solved.multipliers
-        if (
-            result.feasible
-            and max(np.abs(x).max(initial=0) for x in (prices.energy, prices.reserve, prices.line))
-            > 0.5 * problem.elastic
-        ):
-            system.harden()
-            solved = system.solve(clock)
-            result = _appraise(problem, on, model, solved.x, solved.multipliers)
-        guess, limits, shed = solved.multipliers, system.limits, result.schedule.shed_mw > 0
-        price = problem.grid.bus_prices(guess)[fleet.bus]
-        best = units.respond(price, guess.reserve, on)
-        cost, headroom = units.assess(on, result.schedule.power_mw)
-        revenue = price * result.schedule.power_mw + guess.reserve * headroom
-        gains = cost - revenue.sum(axis=1) - best.value > GAIN_USD + 1e-9 * np.abs(revenue).sum(axis=1)
-        if not gains.any():
+    shed = problem.grid.bus_prices(guess) > 0.9 * case.demand.shed_usd_per_mw
+    for margin in (*MARGINS, None):
+        band = (fleet.min_mw, fleet.max_mw) if margin is None else price_band(problem, on, guess, margin)
+        low, high = np.maximum(np.minimum(low, band[0]), fleet.min_mw), np.maximum(high, band[1])
+        model = Model(
+            case, problem.units, problem.screen, Region(on, low, high), strictness * problem.elastic
+        )
+        model.system.add_shedding(shed)
+        model.system.add_limits(guess.limits)
+        result = _solve(problem, on, model, clock)
+        if not _could_gain(problem, result):
             break
+        guess, shed = result.prices, result.schedule.shed_mw > 0
     return result
+
+
+def insist(problem: Problem, on: Status, guess: Multipliers, near_mw: Floats, clock: Clock) -> Dispatch:
+    """Dispatch a commitment that is believed feasible, even if a limit costs more than the elastic price."""
+    result = dispatch(problem, on, guess, near_mw, clock)
+    return result if result.feasible else dispatch(problem, on, guess, near_mw, clock, INSISTENCE)
+
+
+def _solve(problem: Problem, on: Status, model: Model, clock: Clock) -> Dispatch:
+    solved = model.system.solve(clock)
+    result = _appraise(problem, on, model, solved.x, solved.multipliers)
+    if result.feasible and solved.multipliers.largest > 0.5 * model.system.elastic:
+        model.system.harden()
+        with suppress(NoSolutionError):  # feasible only to within rounding
+            solved = model.system.solve(clock)
+            result = _appraise(problem, on, model, solved.x, solved.multipliers)
+    return result
+
+
+def _could_gain(problem: Problem, result: Dispatch) -> bool:
+    """Whether, at the dispatch's own prices, some unit would do better with another output."""
+    prices, schedule = result.prices, result.schedule
+    price = problem.grid.bus_prices(prices)[problem.case.fleet.bus]
+    best = problem.units.respond(price, prices.reserve, schedule.on)
+    cost, headroom = problem.units.assess(schedule.on, schedule.power_mw)
+    revenue = price * schedule.power_mw + prices.reserve * headroom
+    return bool(
+        (cost - revenue.sum(axis=1) - best.value > GAIN_USD + 1e-9 * np.abs(revenue).sum(axis=1)).any()
+    )
 
 
 def _appraise(problem: Problem, on: Status, model: Model, x: Floats, prices: Multipliers) -> Dispatch:

@@ -18,7 +18,7 @@ from dplr_core.lp.linear import shift
 from dplr_core.lp.model import Model
 from dplr_core.lp.system import BUSES_PER_ROUND, VIOLATED_MW
 from dplr_core.methods.diagnosis import infeasible, least_broken
-from dplr_core.methods.dispatch import Dispatch, dispatch, nothing
+from dplr_core.methods.dispatch import Dispatch, insist, nothing
 from dplr_core.methods.problem import Problem
 from dplr_core.methods.state import State, Stop
 from dplr_core.network.limits import carry, join, unseen
@@ -124,7 +124,7 @@ def _search(problem: Problem, state: MilpState, clock: Clock) -> MilpState:
         clock.check()
         return replace(state, iteration=state.iteration + 1, phase="search")
     on = model.fleet.rounded(found.values)
-    result = dispatch(problem, on, state.multipliers, model.fleet.output(found.values), Clock())
+    result = insist(problem, on, state.multipliers, model.fleet.output(found.values), Clock())
     missing = system.missing_limits(found.values, len(problem.case.network.names))
     pooled = found.values[pool] > VIOLATED_MW
     limits = join(system.limits, missing)

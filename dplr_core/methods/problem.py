@@ -18,7 +18,7 @@ from dplr_core.solution import InfeasibleError, Multipliers
 ELASTIC_OVER_COST = 1000
 ELASTIC_OVER_PENALTY = 20
 """Breaking a hard constraint is priced this far above the dearest MW and the highest penalty. That exceeds
-any dual met in practice and still leaves the simplex method its precision."""
+nearly every dual met in practice and still leaves the simplex method its precision."""
 
 
 class Problem:

@@ -9,15 +9,15 @@ from tests.core.random_cases import names
 
 
 def simple_case(units, load):
-    """One bus and hard limits. A unit is (minimum, maximum, no-load cost, cost per MW), off and unrestricted."""
+    """One bus and hard limits. A unit is (minimum, maximum, no-load cost, cost per MW), and starts off."""
     count, periods = len(units), len(load)
     least, most, fixed, per_mw = np.array(units, float).reshape(count, 4).T
     mw = np.repeat(np.stack([least, most], axis=1)[:, None], periods, axis=1)
     unlimited, one, hard = np.full(count, np.inf), np.ones(count, np.int64), np.full(periods, np.inf)
     fleet = Fleet(
         names("g", count), 0 * one, mw, fixed[:, None, None] + per_mw[:, None, None] * mw,
-        np.ones((count, 1), np.int64), np.zeros((count, 1)), *[unlimited] * 5, one, one, -one, np.zeros(count),
-        np.full((count, periods), -1, np.int8), np.ones(count, bool),
+        np.ones((count, 1), np.int64), np.zeros((count, 1)), *[unlimited] * 5, one, one, -one,
+        np.zeros(count), np.full((count, periods), -1, np.int8), np.ones(count, bool),
     )  # fmt: skip
     none, table = np.zeros(0, np.int64), np.zeros((0, periods))
     profiles = Profiles((), none, np.zeros(0, bool), table, table, table)
@@ -27,7 +27,7 @@ def simple_case(units, load):
 
 
 def behind_two_lines(case, rating_mw):
-    """The same case with its load at a second bus, fed by two equal lines that must each survive the other."""
+    """The same case with its load at a second bus, fed by two equal lines, either of which may be lost."""
     rating, both = np.full((2, case.periods), float(rating_mw)), np.ones(2, np.int64)
     network = Network(
         ("north", "south"), 0 * both, both, np.ones(2), rating, rating, rating * np.inf, np.arange(2)

@@ -44,6 +44,7 @@ def reporting(*, resumable: bool = False) -> Iterator[None]:
     log.propagate = False
     advice = f" {_RESUMES}" if resumable else ""
     try:
+        from dplr_core.solution import SolverError
         from dplr_flows import InfeasibleError, InputError, UsageError, VerificationError
 
         try:
@@ -54,6 +55,11 @@ def reporting(*, resumable: bool = False) -> Iterator[None]:
             fail(INFEASIBLE, f"No schedule: {error}")
         except VerificationError as error:
             fail(UNVERIFIED, f"Error: {error}")
+        except SolverError as error:
+            fail(
+                SYSTEM_FAILURE,
+                f"Error: HiGHS failed ({error}). Look for extreme prices or ratings in the case.",
+            )
     except BrokenPipeError:
         raise
     except OSError as error:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from dplr_core.case import Network
 from dplr_core.solution import InfeasibleError
 from tests.core.random_cases import solve, with_demand
 from tests.core.small_cases import behind_two_lines, simple_case
@@ -56,3 +57,21 @@ def test_a_unit_that_must_run_but_cannot_start(method):
     case = replace(case, fleet=replace(case.fleet, forced=forced, startup_limit_mw=np.array([100, 10.0])))
     (cause,) = causes(case, method)
     assert cause.startswith("unit g1 cannot")
+
+
+def test_a_hard_limit_that_is_very_dear_to_keep_is_still_kept(method):
+    """The line `east` is full when A and B share the load. B relieves it by 0.0001 MW per MW, at 10 $."""
+    case = simple_case([(0, 100, 0, 10), (0, 100, 0, 20)], [100.0])
+    limit = np.array([[np.inf], [50.0], [np.inf]])
+    network = Network(
+        ("tie", "east", "west"), np.array([0, 0, 1]), np.array([1, 2, 2]), np.array([5000.0, 1, 1]),
+        limit, limit * np.inf, limit * np.inf, np.zeros(0, np.int64),
+    )  # fmt: skip
+    case = replace(
+        case, buses=("a", "b", "town"), network=network, fleet=replace(case.fleet, bus=np.arange(2))
+    )
+    case = with_demand(case, load_mw=np.array([[0.0], [0.0], [100.0]]))
+    if method == "paper":
+        assert causes(case, method)[0].startswith("period 0: line east is 0.005 MW over")
+    else:
+        assert solve(case, method=method).schedule.power_mw.ravel() == pytest.approx([50, 50], abs=0.1)

@@ -53,7 +53,7 @@ def test_the_initial_step_is_the_ratio_test_of_equation_34(now, rate, expected):
 
 @pytest.fixture
 def slow_start():
-    """B is marginal in period 1 but can give only 20 MW as it starts, which (15) does not see: 25 MW short."""
+    """B is marginal in period 1 but can give only 20 MW as it starts, unseen by (15): 25 MW short."""
     case = simple_case(UNITS, [60.0, 145.0])
     return replace(case, fleet=replace(case.fleet, startup_limit_mw=np.array([100.0, 20.0, 40.0])))
 
