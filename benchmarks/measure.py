@@ -1,6 +1,7 @@
 """Solve one case with one method in a process of its own, as a user would, and record what it took."""
 
 import json
+import math
 import os
 import subprocess
 import sys
@@ -17,7 +18,7 @@ class Measurement:
     case: str
     method: str
     seconds: float
-    """From validated case to checked schedule; the time limit, for a MILP that found none."""
+    """From validated case to checked schedule; the time limit, for a MILP that reached it."""
     peak_mb: float
     cost: float | None = None
     bound: float | None = None
@@ -53,7 +54,7 @@ def measure(path: Path, name: str, method: str, time_limit: float | None, store:
     return Measurement(
         case=name,
         method=method,
-        seconds=summary["solve_seconds"],
+        seconds=min(summary["solve_seconds"], time_limit or math.inf),
         peak_mb=peak_mb,
         cost=summary["total_cost"],
         bound=summary["lower_bound"],

@@ -26,12 +26,18 @@ MARGIN = 0.5
 def search_core(
     problem: Problem, best: Dispatch, doubt: Floats, limits: Limits, gap_usd: float, clock: Clock
 ) -> list[Dispatch]:
-    """A better schedule that differs from `best` only in the cells of most `doubt`, if one is found."""
+    """A better schedule that differs from `best` only in the cells of most `doubt`, if one is found.
+
+    A case with few enough cells is searched whole.
+    """
     fleet, on = problem.case.fleet, best.schedule.on
     doubt = (doubt + 0.25 * (shift(doubt, 1) + shift(doubt, -1))) * (problem.status == FREE)
     free = np.zeros(on.shape, bool)
     free.flat[np.argsort(-doubt, axis=None, kind="stable")[:MOST_CELLS]] = True
-    free &= doubt > 0
+    if (problem.status == FREE).sum() <= MOST_CELLS:
+        free = problem.status == FREE
+    else:
+        free &= doubt > 0
     outputs = np.clip(
         [*price_band(problem, on, best.prices, MARGIN), best.schedule.power_mw], fleet.min_mw, fleet.max_mw
     )
@@ -53,6 +59,7 @@ def search_core(
         "mip_pscost_minreliable": 0,
     }
     try:
+        model.system.solve(clock)  # adds the limits and the shedding that the free cells bring into play
         found = model.programme.search(model.fleet.binaries(), on[free].astype(float), options, clock)
     except NoSolutionError:  # `best` is feasible only to within rounding
         return []

@@ -45,6 +45,9 @@ FAR, MISLED, IDLE_BEFORE_CORE = 3, 0.25, 2
 """If the gap is so many times the target and the separated periods miss this share of it, ramps are what
 matters: one chain always dives afresh, and a core MILP follows so many idle rounds."""
 
+SUSPECT_GAP = 0.015
+"""So wide a gap is treated likewise: the model may be right about the best schedule, but not its rivals."""
+
 RIVAL = 2.5
 """A schedule whose gap is within this multiple of the best's shows which cells are in dispute."""
 
@@ -123,7 +126,8 @@ def _improve(problem: Problem, state: CertifiedState, clock: Clock) -> Certified
             problem, best, ground.disputed + 2 * ground.undecided, ground.limits, target / 2, clock
         )
 
-    misled = best.feasible and gap > FAR * target and search.misjudgement(ground) > MISLED * gap
+    far, suspect = best.feasible and gap > FAR * target, gap > SUSPECT_GAP * abs(state.lower_bound)
+    misled = far and (suspect or search.misjudgement(ground) > MISLED * gap)
     first = solve_core if misled and state.idle_rounds == IDLE_BEFORE_CORE else anneal
     return _run(
         problem, state, (first, start_afresh if misled or state.idle_rounds or not best.feasible else anneal)
@@ -154,7 +158,9 @@ def _record(problem: Problem, state: CertifiedState, found: list[Dispatch]) -> C
     for result in found:
         best, ground = result if result.beats(best) else best, ground.learn(result)
     bound, certificate = state.lower_bound, state.certificate
-    rivals = [x for x in (state.best, *found) if x.feasible and x.cost - bound <= RIVAL * (best.cost - bound)]
+    rivals = [
+        x for x in (state.best, *found) if best.feasible and x.cost - bound <= RIVAL * (best.cost - bound)
+    ]
     ground = replace(
         ground, disputed=ground.disputed + sum(x.schedule.on != best.schedule.on for x in rivals)
     )

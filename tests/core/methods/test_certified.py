@@ -30,6 +30,12 @@ def test_the_bound_and_its_prices_are_the_convex_hull_s():
     assert outcome.prices.energy == pytest.approx([20])
 
 
+def test_a_schedule_that_only_the_ramps_rule_out_does_not_trap_the_search():
+    """The separated periods keep offering a commitment whose ramps leave a surplus."""
+    case = random_case(184, units=1, periods=8)
+    assert check(case, solve(case).schedule).total_usd == pytest.approx(optimum(case))
+
+
 def test_a_wide_gap_stops_it_sooner():
     case = random_case(3, units=12, periods=8, buses=1, hard=False)
     (loose, first), (tight, second) = (iterate(make_problem(case, gap=gap)) for gap in (0.2, 0))
