@@ -67,6 +67,7 @@ def table(results: list[Measurement], known: dict[str, float]) -> str:
 def plot(results: list[Measurement], known: dict[str, float], path: Path) -> None:
     figure = Figure(figsize=(7, 4.2), layout="constrained")
     axes = figure.subplots()
+    axes.set_yscale("symlog", linthresh=0.1)
     for method, marker in MARKERS.items():
         ran = [x for x in results if x.method == method]
         points = [(x.seconds, excess) for x in ran if (excess := _excess(x, results, known)) is not None]
@@ -76,7 +77,6 @@ def plot(results: list[Measurement], known: dict[str, float], path: Path) -> Non
                 [x for x, _ in points], [y for _, y in points], marker=marker, alpha=0.75, label=label
             )
     axes.set(xscale="log", xlabel="Seconds", ylabel="Cost above the best known, %")
-    axes.set_yscale("symlog", linthresh=0.1)
     axes.xaxis.set_major_formatter("{x:g}")
     axes.yaxis.set_major_formatter("{x:g}")
     axes.grid(alpha=0.3)
