@@ -23,6 +23,10 @@ MARGIN = 0.5
 """The price band within which the units with no free cell are dispatched."""
 
 
+def fits_whole(problem: Problem) -> bool:
+    return bool((problem.status == FREE).sum() <= MOST_CELLS)
+
+
 def search_core(
     problem: Problem, best: Dispatch, doubt: Floats, limits: Limits, gap_usd: float, clock: Clock
 ) -> list[Dispatch]:
@@ -34,7 +38,7 @@ def search_core(
     doubt = (doubt + 0.25 * (shift(doubt, 1) + shift(doubt, -1))) * (problem.status == FREE)
     free = np.zeros(on.shape, bool)
     free.flat[np.argsort(-doubt, axis=None, kind="stable")[:MOST_CELLS]] = True
-    if (problem.status == FREE).sum() <= MOST_CELLS:
+    if fits_whole(problem):
         free = problem.status == FREE
     else:
         free &= doubt > 0

@@ -10,7 +10,7 @@ from dplr_core.arrays import Floats, Status
 from dplr_core.bound import admissible
 from dplr_core.clock import Clock
 from dplr_core.compiled import interleave
-from dplr_core.methods.certified.core import search_core
+from dplr_core.methods.certified.core import fits_whole, search_core
 from dplr_core.methods.certified.dive import dive
 from dplr_core.methods.certified.hull import Hull
 from dplr_core.methods.certified.improve import Search
@@ -44,9 +44,6 @@ MOST_IDLE_ROUNDS, MOST_IDLE_ROUNDS_CONGESTED = 8, 3
 FAR, MISLED, IDLE_BEFORE_CORE = 3, 0.25, 2
 """If the gap is so many times the target and the separated periods miss this share of it, ramps are what
 matters: one chain always dives afresh, and a core MILP follows so many idle rounds."""
-
-SUSPECT_GAP = 0.015
-"""So wide a gap is treated likewise: the model may be right about the best schedule, but not its rivals."""
 
 RIVAL = 2.5
 """A schedule whose gap is within this multiple of the best's shows which cells are in dispute."""
@@ -126,8 +123,9 @@ def _improve(problem: Problem, state: CertifiedState, clock: Clock) -> Certified
             problem, best, ground.disputed + 2 * ground.undecided, ground.limits, target / 2, clock
         )
 
-    far, suspect = best.feasible and gap > FAR * target, gap > SUSPECT_GAP * abs(state.lower_bound)
-    misled = far and (suspect or search.misjudgement(ground) > MISLED * gap)
+    # The model can be right about the best schedule yet wrong about its rivals, so tiny cases count too.
+    far = best.feasible and gap > FAR * target
+    misled = far and (fits_whole(problem) or search.misjudgement(ground) > MISLED * gap)
     first = solve_core if misled and state.idle_rounds == IDLE_BEFORE_CORE else anneal
     return _run(
         problem, state, (first, start_afresh if misled or state.idle_rounds or not best.feasible else anneal)
