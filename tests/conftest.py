@@ -9,6 +9,7 @@ from dplr_flows import solve
 from dplr_flows.cli import app
 from tests.core.market.markets import as_case, rich
 from tests.flows.cases import STUBBORN, square, write_case
+from tests.flows.servers import prefect_server
 
 
 @pytest.fixture
@@ -21,6 +22,13 @@ def dplr():
         return result
 
     return invoke
+
+
+@pytest.fixture(scope="session")
+def server(tmp_path_factory):
+    """The environment of a client of a Prefect server, which many tests share because it is slow to start."""
+    with prefect_server(tmp_path_factory.mktemp("prefect")) as environment:
+        yield environment
 
 
 @pytest.fixture(scope="session")

@@ -20,7 +20,7 @@ from prefect.runtime import flow_run
 
 from dplr_core.market import Pricing
 from dplr_flows.downstream import promote_run, require_prices, settle_run
-from dplr_flows.jobs import DEFAULT_STORE, Job, rerun_job, solve_job
+from dplr_flows.jobs import DEFAULT_STORE, Job, Security, rerun_job, solve_job
 from dplr_flows.observer import Observer
 from dplr_flows.pipeline import execute
 from dplr_flows.wording import aligned, settlement_rows, summary_rows
@@ -80,14 +80,14 @@ def solve_flow(
     case: str,
     store: str = DEFAULT_STORE,
     date: dt.date | None = None,
-    n1: bool = True,
+    n1: Security = True,
     settings: dict[str, Any] | None = None,
     draft: bool = False,
     pricing: Pricing | None = "lmp",
 ) -> dict[str, Any]:
     """Solve the case at a path, then publish, announce and settle it. Returns the fields of summary.json."""
     prepare = partial(solve_job, case, store, date, n1, settings or {})
-    return _run("Read and validate", prepare, draft, pricing)
+    return run_job("Read and validate", prepare, draft, pricing)
 
 
 @flow(name="dplr-rerun", flow_run_name=_rerun_name, persist_result=False)
@@ -101,7 +101,7 @@ def rerun_flow(
 ) -> dict[str, Any]:
     """Go on from a stored run's iteration in a new run. Returns the fields of its summary.json."""
     prepare = partial(rerun_job, run, from_iteration, store, settings or {})
-    return _run("Read the parent", prepare, draft, pricing)
+    return run_job("Read the parent", prepare, draft, pricing)
 
 
 @flow(name="dplr-promote", flow_run_name=_run_name, persist_result=False)
@@ -127,9 +127,10 @@ def settle_flow(run: str, pricing: Pricing = "lmp", store: str | None = None) ->
     return summary.as_written() | {"folder": str(settlement.path)}
 
 
-def _run(
+def run_job(
     first_stage: str, prepare: Callable[[], Job], draft: bool, pricing: Pricing | None
 ) -> dict[str, Any]:
+    """Prepare, solve, publish and settle inside the calling flow. Returns the fields of summary.json."""
     observer = _PrefectObserver()
     job = replace(observer.stage(first_stage, prepare), draft=draft)
     if pricing:

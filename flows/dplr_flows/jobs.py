@@ -32,6 +32,9 @@ from dplr_schemas.runs.reader import Run, read_method_state, stored_iteration
 
 StrPath = str | os.PathLike[str]
 
+Security = bool
+"""Whether the case's outages must be survived."""
+
 DEFAULT_STORE = "store"
 
 
