@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from dplr_flows.cli import auditing, market, solving
+from dplr_flows.cli import auditing, market, operating, reporting, solving, studying
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -15,6 +15,9 @@ _solving("run", help="Solve a case and publish its checked schedule, as a Prefec
 _solving("solve", help="The same stages and the same run folder as run, without Prefect.")(solving.solve)
 _solving()(solving.validate)
 _solving()(solving.example)
+
+for _module in (operating, studying, reporting):
+    app.add_typer(_module.commands)
 
 _market = partial(app.command, rich_help_panel="Settle and hand over")
 _market()(market.settle)

@@ -1,0 +1,5 @@
+"""The commands that run day after day."""
+
+import typer
+
+commands = typer.Typer()

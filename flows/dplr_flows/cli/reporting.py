@@ -1,0 +1,5 @@
+"""The commands that write HTML."""
+
+import typer
+
+commands = typer.Typer()

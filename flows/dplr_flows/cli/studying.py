@@ -1,0 +1,5 @@
+"""The command that solves many variants."""
+
+import typer
+
+commands = typer.Typer()
