@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from dplr_core.methods.state import State
+from dplr_schemas.runs.reader import Run
 from dplr_schemas.schedules import Revision
 
 T = TypeVar("T")
@@ -27,6 +28,9 @@ class Observer:
         """A run has become the current schedule. The Prefect flows also emit an event."""
         day = f" for {revision.date}" if revision.date else ""
         self.say(f"This is the current schedule of {revision.system}{day}, as revision {revision.revision}")
+
+    def report(self, run: Run) -> None:
+        """A run is published, and is due its HTML report. Override this to write none."""
 
 
 def relative_gap(cost: float, bound: float) -> float:

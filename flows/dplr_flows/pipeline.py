@@ -77,6 +77,7 @@ def execute(job: Job, observer: Observer) -> Run:
     run = Run(writer.folder)
     if not job.draft:
         observer.stage("Hand over", partial(hand_over, run, observer))
+    observer.report(run)
     return run
 
 

@@ -1,0 +1,11 @@
+"""A run's HTML report and the store's index of days: views that can be written again at any time."""
+
+from pathlib import Path
+
+from dplr_flows.jobs import StrPath, store_beside
+from dplr_schemas.runs.reader import Run
+
+
+def report_path(run: Run, store: StrPath | None = None) -> Path:
+    """Where a run's report is, if it has one: in the run's own store, unless another is given."""
+    return store_beside(run, store) / "reports" / f"{run.manifest.run_id}.html"
