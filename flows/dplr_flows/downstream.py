@@ -12,6 +12,9 @@ from dplr_flows.audit.verification import Judged, verified
 from dplr_flows.jobs import StrPath, store_beside
 from dplr_flows.observer import Observer
 from dplr_flows.pipeline import hand_over
+from dplr_flows.report import report_path
+from dplr_flows.report.index import write_index
+from dplr_flows.report.page import add_settlement
 from dplr_schemas.files import replacing
 from dplr_schemas.runs.errors import UsageError, VerificationError
 from dplr_schemas.runs.integrity import chain_faults
@@ -30,9 +33,11 @@ def settle_run(path: StrPath, pricing: Pricing, store: StrPath | None, observer:
     judged = observer.stage("Verify", partial(verified, run, observer))
     require_prices(pricing, run.summary.method)
     statement = observer.stage("Settle", partial(_statement, judged, pricing))
-    return Settlement(
-        observer.stage("Write statements", partial(write_settlement, target, run, pricing, statement))
-    )
+    folder = observer.stage("Write statements", partial(write_settlement, target, run, pricing, statement))
+    observer.write_view("Report", partial(add_settlement, run, target))
+    if target == run.store:
+        observer.write_view("Index", partial(write_index, target))
+    return Settlement(folder)
 
 
 def require_prices(pricing: str, method: str) -> None:
@@ -49,7 +54,11 @@ def require_prices(pricing: str, method: str) -> None:
 def promote_run(path: StrPath, observer: Observer) -> Revision:
     run = Run(path)
     observer.stage("Verify", partial(verified, run, observer))
-    return observer.stage("Hand over", partial(hand_over, run, observer))
+    revision = observer.stage("Hand over", partial(hand_over, run, observer))
+    if not report_path(run).is_file():
+        observer.report(run)
+    observer.write_view("Index", partial(write_index, store_beside(run, None)))
+    return revision
 
 
 def export_run(path: StrPath, form: str, store: StrPath | None) -> Path:

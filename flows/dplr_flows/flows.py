@@ -13,17 +13,17 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from prefect import flow, get_run_logger, task
-from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.events import emit_event
-from prefect.runtime import flow_run
 
 from dplr_core.market import Pricing
+from dplr_core.methods.state import State
+from dplr_flows.dashboard import artifacts, labels
+from dplr_flows.dashboard.progress import Progress
 from dplr_flows.downstream import promote_run, require_prices, settle_run
 from dplr_flows.jobs import DEFAULT_STORE, Job, Security, rerun_job, solve_job
 from dplr_flows.observer import Observer
 from dplr_flows.pipeline import execute
-from dplr_flows.wording import aligned, settlement_rows, summary_rows
 from dplr_schemas.runs.reader import Run
 from dplr_schemas.schedules import UNDATED, Revision, system_folder
 
@@ -39,12 +39,32 @@ def _stage(name: str, work: Callable[[], Any]) -> Any:
 
 
 class _PrefectObserver(Observer):
+    progress: Progress | None = None
+
     def stage(self, name: str, work: Callable[[], T]) -> T:
         return _stage(name, work)
 
     def say(self, text: str, level: int = logging.INFO) -> None:
         super().say(text, level)
         get_run_logger().log(level, text)
+
+    def iterated(self, state: State) -> None:
+        super().iterated(state)
+        if self.progress:
+            self.progress.note(state)
+
+    def report(self, run: Run) -> None:
+        super().report(run)
+        for post in (artifacts.post_binding_lines, artifacts.post_convergence, artifacts.post_summary):
+            self.show(post, run)
+        self.show(labels.tag, run.summary.status)
+
+    def show(self, post: Callable[[T], None], subject: T) -> None:
+        """Put something on the dashboard, which must never fail a run."""
+        try:
+            post(subject)
+        except Exception as error:
+            self.say(f"Prefect's dashboard is incomplete ({type(error).__name__}: {error})", logging.WARNING)
 
     def announce(self, revision: Revision, run_dir: Path) -> None:
         super().announce(revision, run_dir)
@@ -58,24 +78,7 @@ class _PrefectObserver(Observer):
         emit_event(PUBLISHED_EVENT, resource, payload=revision.as_written() | {"run_dir": str(run_dir)})
 
 
-def _solve_name() -> str:
-    parameters = flow_run.parameters
-    return " ".join(str(part) for part in (Path(parameters["case"]).name, parameters.get("date")) if part)
-
-
-def _run_name() -> str:
-    return Path(flow_run.parameters["run"]).name
-
-
-def _rerun_name() -> str:
-    return f"{_run_name()} from {flow_run.parameters['from_iteration']}"
-
-
-def _settle_name() -> str:
-    return f"{_run_name()} at {flow_run.parameters['pricing']}"
-
-
-@flow(name="dplr-solve", flow_run_name=_solve_name, persist_result=False)
+@flow(name="dplr-solve", flow_run_name=labels.solve_name, persist_result=False)
 def solve_flow(
     case: str,
     store: str = DEFAULT_STORE,
@@ -86,11 +89,16 @@ def solve_flow(
     pricing: Pricing | None = "lmp",
 ) -> dict[str, Any]:
     """Solve the case at a path, then publish, announce and settle it. Returns the fields of summary.json."""
-    prepare = partial(solve_job, case, store, date, n1, settings or {})
+
+    def prepare() -> Job:
+        job = solve_job(case, store, date, n1, settings or {})
+        _PrefectObserver().show(labels.rename, job.request.case)
+        return job
+
     return run_job("Read and validate", prepare, draft, pricing)
 
 
-@flow(name="dplr-rerun", flow_run_name=_rerun_name, persist_result=False)
+@flow(name="dplr-rerun", flow_run_name=labels.rerun_name, persist_result=False)
 def rerun_flow(
     run: str,
     from_iteration: int,
@@ -104,7 +112,7 @@ def rerun_flow(
     return run_job("Read the parent", prepare, draft, pricing)
 
 
-@flow(name="dplr-promote", flow_run_name=_run_name, persist_result=False)
+@flow(name="dplr-promote", flow_run_name=labels.run_name, persist_result=False)
 def promote_flow(run: str, pricing: Pricing | None = "lmp") -> dict[str, Any]:
     """Make a stored run current, then announce and settle it. Returns the fields of current.json."""
     if pricing:
@@ -115,15 +123,14 @@ def promote_flow(run: str, pricing: Pricing | None = "lmp") -> dict[str, Any]:
     return revision.as_written()
 
 
-@flow(name="dplr-settle", flow_run_name=_settle_name, persist_result=False)
+@flow(name="dplr-settle", flow_run_name=labels.settle_name, persist_result=False)
 def settle_flow(run: str, pricing: Pricing = "lmp", store: str | None = None) -> dict[str, Any]:
     """Verify a run and settle its day. Returns the fields of the settlement's summary, and its `folder`."""
     observer = _PrefectObserver()
     settlement = settle_run(run, pricing, store, observer)
     summary = settlement.summary
     observer.say(f"Settled at {pricing} prices in {settlement.path}")
-    lines = aligned(settlement_rows(summary) | {"Statements": str(settlement.path)})
-    _artifact("dplr-settlement", f"Settlement of {summary.run_id}", lines)
+    observer.show(artifacts.post_settlement, settlement)
     return summary.as_written() | {"folder": str(settlement.path)}
 
 
@@ -132,22 +139,21 @@ def run_job(
 ) -> dict[str, Any]:
     """Prepare, solve, publish and settle inside the calling flow. Returns the fields of summary.json."""
     observer = _PrefectObserver()
-    job = replace(observer.stage(first_stage, prepare), draft=draft)
-    if pricing:
-        require_prices(pricing, job.settings.method)
-    summary = execute(job, observer).summary
+    try:
+        job = replace(observer.stage(first_stage, prepare), draft=draft)
+        observer.show(artifacts.post_notes, job.request.case.notes)
+        if pricing:
+            require_prices(pricing, job.settings.method)
+        observer.progress = Progress(job.settings)
+        with observer.progress.shown():
+            summary = execute(job, observer).summary
+    except Exception as error:
+        observer.show(artifacts.post_failure, error)
+        raise
     logger = get_run_logger()
     for warning in summary.warnings:
         logger.warning(warning)
     logger.info(f"Published {summary.run_dir} with digest {summary.digest}")
-    lines = aligned(summary_rows(summary) | {"Run": summary.run_dir})
-    _artifact("dplr-summary", f"Run {summary.run_id}", [*lines, "", *summary.warnings])
     if pricing and not draft:
         settle_flow(summary.run_dir, pricing)
     return summary.as_written()
-
-
-def _artifact(key: str, title: str, lines: list[str]) -> None:
-    """An indented block, in which names from input files stay text."""
-    block = "".join(f"    {line}\n" for line in "\n".join(lines).splitlines())
-    create_markdown_artifact(f"# {title}\n\n{block}", key=key, description=title)

@@ -3,6 +3,7 @@
 import logging
 import math
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
@@ -24,6 +25,9 @@ class Observer:
     def say(self, text: str, level: int = logging.INFO) -> None:
         log.log(level, text)
 
+    def iterated(self, state: State) -> None:
+        self.say(iteration_line(state))
+
     def announce(self, revision: Revision, run_dir: Path) -> None:
         """A run has become the current schedule. The Prefect flows also emit an event."""
         day = f" for {revision.date}" if revision.date else ""
@@ -31,6 +35,21 @@ class Observer:
 
     def report(self, run: Run) -> None:
         """A run is published, and is due its HTML report. Override this to write none."""
+        # Imported here because the report is built on this module.
+        from dplr_flows.report.page import write_report
+
+        self.write_view("Report", partial(write_report, run))
+
+    def write_view(self, name: str, write: Callable[[], object]) -> None:
+        """A stage that writes HTML. The run is whole without it, so whatever goes wrong is only a warning."""
+        try:
+            self.stage(name, write)
+        except Exception as error:
+            reason = f"{type(error).__name__}: {error}"
+            self.say(
+                f"The {name.lower()} was not written ({reason}). `dplr report RUN` tries again.",
+                logging.WARNING,
+            )
 
 
 def relative_gap(cost: float, bound: float) -> float:

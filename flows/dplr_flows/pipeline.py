@@ -15,8 +15,10 @@ from dplr_core.network.factors import Factors, factorise, topology_key
 from dplr_core.solution import InfeasibleError
 from dplr_flows.assessment import Assessment, assess, summarise
 from dplr_flows.jobs import Job
-from dplr_flows.observer import ITERATION_HEADER, Observer, iteration_line
+from dplr_flows.observer import ITERATION_HEADER, Observer
 from dplr_flows.options import idle_settings
+from dplr_flows.report.contents import FreshRun, Step
+from dplr_flows.report.index import write_index
 from dplr_flows.versions import spell_changes
 from dplr_flows.wording import describe_case
 from dplr_schemas.cache import load_factors, save_factors
@@ -46,7 +48,7 @@ class Stopwatch:
 
 
 def execute(job: Job, observer: Observer) -> Run:
-    """Solve, check, publish and hand over. A run that finds no schedule records why: InfeasibleError."""
+    """Solve, check, publish, hand over, report. A run with no schedule records why: InfeasibleError."""
     _announce(job, observer)
     observer.stage("Load kernels", partial(load_kernels, job.case, observer))
     watch, clock = Stopwatch(), Clock(job.settings.time_limit if job.timed else None)
@@ -55,7 +57,7 @@ def execute(job: Job, observer: Observer) -> Run:
         with watch.writing():
             writer = stack.enter_context(write_run(job.store, job.request, job.case))
             state = _first_state(job, writer, observer)
-        stop = None
+        stop, steps = None, []
         try:
             observer.say(ITERATION_HEADER)
             while (stop := _stop(job, problem, state)) is None:
@@ -65,7 +67,8 @@ def execute(job: Job, observer: Observer) -> Run:
                     stop = Stop.TIME_LIMIT
                     break
                 state = following
-                observer.say(iteration_line(state))
+                steps.append(Step.of(state))
+                observer.iterated(state)
             outcome = observer.stage("Dispatch and price", partial(methods.conclude, problem, state, stop))
             assessment = observer.stage("Check", partial(assess, problem, outcome))
         except InfeasibleError as error:
@@ -77,7 +80,9 @@ def execute(job: Job, observer: Observer) -> Run:
     run = Run(writer.folder)
     if not job.draft:
         observer.stage("Hand over", partial(hand_over, run, observer))
-    observer.report(run)
+    observer.report(FreshRun(run.path, job.case, assessment.results, steps))
+    if not job.draft:
+        observer.write_view("Index", partial(write_index, job.store))
     return run
 
 

@@ -1,0 +1,82 @@
+"""Which units are on, and how hard they run."""
+
+import math
+
+import numpy as np
+
+from dplr_core.arrays import Ints
+from dplr_core.case import Case
+from dplr_flows.report.blocks import Section
+from dplr_flows.report.charts import BLANK, BLUES, Chart, heat_map
+from dplr_flows.report.periods import Periods
+from dplr_flows.wording import counted
+from dplr_schemas.runs.results import Results
+
+MOST_NAMED = 40
+"""A larger fleet is shown in groups, and only the largest units that go on and off by name."""
+_NAMED_OF_MANY = 24
+_ROWS = {"Always on": 24, "On and off": 90, "Always off": 8}
+_LEAST_ROWS, _GAP_ROWS = 6, 2
+_LEGEND = [
+    ("Off", BLANK),
+    *zip(("On, up to 20% of maximum", "40%", "60%", "80%", "100%"), BLUES, strict=True),
+]
+
+
+def commitment(case: Case, results: Results, periods: Periods) -> Section:
+    fleet, on = case.fleet, results.on.astype(bool)
+    if not fleet.names:
+        return Section("Commitment", "The case has no thermal units.")
+    changes = np.diff(np.column_stack([fleet.initial_age > 0, on])[:, : periods.day + 1].astype(int), axis=1)
+    running = on[:, : periods.day].sum(axis=0)
+    between = " to ".join(dict.fromkeys(f"{count:,}" for count in (running.min(), running.max())))
+    lead = (
+        f"Of {counted(len(on), 'thermal unit')}, the day has {between} on, with "
+        f"{counted((changes > 0).sum(), 'start')} and {counted((changes < 0).sum(), 'stop')}."
+    )
+    loading = results.power_mw.sum(axis=1) / np.maximum(fleet.max_mw.sum(axis=1), 1e-9)
+    # Units with like schedules lie together: by time on, then by when that time is, then by loading.
+    order = np.lexsort((-loading.round(6), (on * np.arange(periods.count)).sum(axis=1), -on.sum(axis=1)))
+    if len(order) <= MOST_NAMED:
+        charts = [_named("Output of each unit", case, results, periods, order)]
+    else:
+        always, ever = on[order].all(axis=1), on[order].any(axis=1)
+        kinds = order[always], order[ever & ~always], order[~ever]
+        charts = [_grouped(case, results, periods, kinds)]
+        if len(switching := kinds[1]):
+            largest = np.argsort(-fleet.max_mw[switching].max(axis=1), kind="stable")[:_NAMED_OF_MANY]
+            title = f"The {'largest ' * (len(largest) < len(switching))}units that go on and off"
+            charts.append(_named(title, case, results, periods, switching[np.sort(largest)]))
+    counts = on.sum(axis=0)
+    charts[0].tips = [f"{name}: {counted(counts[t], 'unit')} on" for t, name in enumerate(periods.names)]
+    return Section("Commitment", lead, charts)
+
+
+def _named(title: str, case: Case, results: Results, periods: Periods, units: Ints) -> Chart:
+    labels = [(row, case.fleet.names[unit]) for row, unit in enumerate(units)]
+    return heat_map(title, periods.axis, _levels(case, results, list(units[:, None])), _LEGEND, labels)
+
+
+def _grouped(case: Case, results: Results, periods: Periods, kinds: tuple[Ints, ...]) -> Chart:
+    rows: list[Ints] = []
+    labels: list[tuple[float, str]] = []
+    for (name, most), units in zip(_ROWS.items(), kinds, strict=True):
+        if len(units):
+            levels = _levels(case, results, np.array_split(units, min(len(units), most)))
+            # Few units still get room for their label.
+            levels = levels.repeat(math.ceil(_LEAST_ROWS / len(levels)), axis=0)
+            labels.append((len(rows) + (len(levels) - 1) / 2, f"{name}: {len(units):,}"))
+            rows += [*levels, *np.full((_GAP_ROWS, periods.count), -1)]
+    title = "Output of the whole fleet, with units of like schedule sharing a row"
+    return heat_map(title, periods.axis, np.array(rows[:-_GAP_ROWS]), _LEGEND, labels, row_height=3)
+
+
+def _levels(case: Case, results: Results, groups: list[Ints]) -> Ints:
+    """Indices into the legend, [group, period]. A unit that is on at 0 MW is shown as on."""
+    units, starts = np.concatenate(groups), np.cumsum([0, *map(len, groups[:-1])])
+    power, most, on = (
+        np.add.reduceat(values[units], starts, dtype=float)
+        for values in (results.power_mw, case.fleet.max_mw, results.on)
+    )
+    fifths = np.ceil(len(BLUES) * power / np.maximum(most, 1e-9) - 1e-6)
+    return np.where(on > 0, np.clip(fifths, 1, len(BLUES)), 0).astype(np.int64)

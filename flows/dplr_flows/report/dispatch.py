@@ -1,0 +1,74 @@
+"""What serves the load in each period."""
+
+import numpy as np
+
+from dplr_core.arrays import Floats
+from dplr_core.case import Case
+from dplr_core.check import TOLERANCE_MW
+from dplr_flows.report.blocks import Section, number, usd
+from dplr_flows.report.charts import BLUES, GREEN, GREY, INK, PURPLE, RED, plot, shortened
+from dplr_flows.report.periods import Periods
+from dplr_flows.wording import counted
+from dplr_schemas.runs.results import Results
+
+_BAND_EDGES = (0.3, 0.6, 0.82, 0.95)
+"""Shares of the energy. The dearer bands are thinner, because it is they that follow the load."""
+
+
+def dispatch(case: Case, results: Results, periods: Periods) -> Section:
+    load = case.demand.load_mw.sum(axis=0)
+    flexible = -np.minimum(results.profile_mw, 0).sum(axis=0)
+    committed = (results.on * case.fleet.max_mw).sum(axis=0)
+    thermal = thermal_layers(case, results, periods.hours)
+    layers = [
+        *((label, colour, mw) for (label, mw), colour in zip(thermal, BLUES[::-1], strict=False)),
+        ("Profiled units", GREEN, np.maximum(results.profile_mw, 0).sum(axis=0)),
+        ("Load shed", RED, results.shed_mw.sum(axis=0)),
+    ]
+    layers = [layer for layer in layers if layer[2].max() > TOLERANCE_MW]
+    tops = np.cumsum([np.zeros(periods.count), *(mw for *_, mw in layers)], axis=0)
+    ceiling = tops[-1] - results.shed_mw.sum(axis=0) - results.power_mw.sum(axis=0) + committed
+
+    chart = plot("Output and load, MW", periods.axis, [0, *load, *tops[-1], *ceiling], height=340)
+    for (label, colour, _), low, high in zip(layers, tops, tops[1:], strict=False):
+        chart.band(label, colour, low, high)
+    chart.steps("With committed units at maximum", GREY, ceiling, "dashed")
+    if flexible.max() > TOLERANCE_MW:
+        chart.steps("Load with flexible demand", PURPLE, load + flexible)
+    chart.steps("Load", INK, load)
+    listed = [("Load", load), *((label, mw) for label, _, mw in reversed(layers))]
+    chart.tips = [
+        "\n".join([name, *(f"{label}: {number(mw[t], 0)} MW" for label, mw in listed)])
+        for t, name in enumerate(periods.names)
+    ]
+    day = load[: periods.day]
+    lead = (
+        f"The day's load is {number(day.sum() * periods.hours, 0)} MWh, "
+        f"and peaks at {number(day.max(), 0)} MW ({periods.names[day.argmax()]})."
+    )
+    return Section("Dispatch", lead, [chart])
+
+
+def thermal_layers(case: Case, results: Results, hours: float) -> list[tuple[str, Floats]]:
+    """The running units' output, cheapest first: by name if they are few, or else in bands of cost.
+
+    A case knows no fuels, so a unit's average cost at full output stands in for its kind.
+    """
+    running = np.flatnonzero(results.power_mw.max(axis=1) > TOLERANCE_MW)
+    fleet = case.fleet
+    prices = fleet.curve_usd[running, :, -1].sum(axis=1) / (hours * fleet.max_mw[running].sum(axis=1))
+    order = np.argsort(prices, kind="stable")
+    running, prices = running[order], prices[order].round(2)
+    power = results.power_mw[running]
+    if len(running) <= len(BLUES):
+        return [(shortened(fleet.names[unit]), mw) for unit, mw in zip(running, power, strict=True)]
+    # Units of one cost stay together.
+    energy = power.sum(axis=1)
+    before = (np.cumsum(energy) - energy)[np.searchsorted(prices, prices)]
+    bands = np.digitize(before / energy.sum(), _BAND_EDGES)
+    layers = []
+    for band in np.unique(bands):
+        within = prices[bands == band]
+        costs = " to ".join(dict.fromkeys([usd(within[0]), usd(within[-1])]))
+        layers.append((f"{counted(len(within), 'unit')} at {costs}/MWh", power[bands == band].sum(axis=0)))
+    return layers

@@ -1,0 +1,56 @@
+"""The store's index of days. It is made afresh from the pointers and the small JSON summaries alone."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import groupby
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from dplr_flows.report.page import write_page
+from dplr_flows.report.rendering import render
+from dplr_flows.report.settlement import settlements_of
+from dplr_schemas.files import locked
+from dplr_schemas.runs.manifest import SUMMARY
+from dplr_schemas.runs.results import Summary
+from dplr_schemas.schedules import CURRENT, Revision
+from dplr_schemas.settlements.layout import SettlementSummary
+
+
+@dataclass(frozen=True)
+class _Day:
+    system: str
+    date: str | None
+    pointer: Revision | None = None
+    summary: Summary | None = None
+    """None if the pointer or its run cannot be read."""
+    settlements: tuple[SettlementSummary, ...] = ()
+    reported: bool = False
+
+
+def write_index(store: Path) -> Path:
+    reports, path = store / "reports", store / "index.html"
+    reports.mkdir(parents=True, exist_ok=True)
+    # The store is read inside the lock, so the last writer sees what every earlier one did.
+    with locked(reports):
+        days = sorted(_days(store), key=lambda day: day.date or "", reverse=True)
+        days.sort(key=lambda day: day.system)
+        systems = [(system, list(own)) for system, own in groupby(days, lambda day: day.system)]
+        write_page(path, render("index.html", systems=systems))
+    return path
+
+
+def _days(store: Path) -> Iterator[_Day]:
+    """A damaged day is listed as such, and does not keep the others from the page."""
+    for file in store.glob(f"schedules/*/*/{CURRENT}"):
+        day = _Day(file.parents[1].name, file.parent.name)
+        with suppress(OSError, ValidationError):
+            pointer = Revision.model_validate_json(file.read_bytes())
+            day = _Day(pointer.system, pointer.date, pointer)
+            summary = Summary.model_validate_json((store / pointer.run / SUMMARY).read_bytes())
+            if summary.digest == pointer.digest:
+                settled = tuple(each.summary for each in settlements_of(store, summary))
+                reported = (store / "reports" / f"{summary.run_id}.html").is_file()
+                day = _Day(pointer.system, pointer.date, pointer, summary, settled, reported)
+        yield day

@@ -1,0 +1,39 @@
+"""A case's periods on the market's clock, or by their numbers if it has no date."""
+
+from datetime import timedelta
+from zoneinfo import ZoneInfo
+
+from dplr_core.case import Case
+from dplr_flows.report.charts import Axis, round_step
+from dplr_schemas.runs.labels import period_hours, start_times
+
+_MOST_TICKS = 14
+_TICK_HOURS = (0.25, 0.5, 1, 2, 3, 6, 12, 24)
+
+
+class Periods:
+    def __init__(self, case: Case) -> None:
+        self.count = case.periods
+        self.day = int(case.horizon.operating_periods)
+        self.hours = period_hours(case)
+        self._times = [time.astimezone(ZoneInfo(case.horizon.time_zone)) for time in start_times(case)]
+        self.names = [f"{time:%a %H:%M %Z}" for time in self._times] or [
+            f"period {period}" for period in range(self.count)
+        ]
+        self.axis = Axis(self.count, self._ticks(), self.day if self.day < self.count else None)
+
+    def span(self, periods: int) -> str:
+        return f"{periods * self.hours:,.4g} h"
+
+    def _ticks(self) -> list[tuple[float, str]]:
+        if not self._times:
+            stride = max(1, round(round_step(self.count / _MOST_TICKS)))
+            return [(t + 0.5, str(t) if t else "period 0") for t in range(0, self.count, stride)]
+        least = self.count * self.hours / _MOST_TICKS
+        hours = next((hours for hours in _TICK_HOURS if hours >= least), 24 * (least // 24 + 1))
+        # Times of one zone subtract as the wall clock does, so the ticks stay round when the clocks change.
+        return [
+            (t, f"{time:%H:%M}" if time.hour or time.minute else f"{time:%a} {time.day} {time:%b}")
+            for t, time in enumerate(self._times)
+            if not (time - self._times[0]) % timedelta(hours=hours)
+        ]

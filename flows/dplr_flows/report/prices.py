@@ -1,0 +1,70 @@
+"""Nodal prices over the day, and where they are highest and lowest."""
+
+import numpy as np
+
+from dplr_core.arrays import Floats, Ints
+from dplr_core.case import Case
+from dplr_flows.report.blocks import Section, Table, number, usd
+from dplr_flows.report.charts import BLUES, INK, ORANGE, TEAL, Chart, plot
+from dplr_flows.report.periods import Periods
+from dplr_schemas.runs.results import Results
+
+_MOST_LISTED = 5
+_MANY_BUSES = 20
+"""From here on the scale follows the middle 90% of buses, so that a few extreme ones do not flatten it."""
+
+
+def prices(case: Case, results: Results, periods: Periods) -> Section:
+    lmp, load = results.lmp, np.maximum(case.demand.load_mw, 0)
+    day = lmp[:, : periods.day]
+    average = _weighted(day.reshape(-1, 1), load[:, : periods.day].reshape(-1, 1))[0]
+    lead = f"The day's load-weighted price is {usd(average)}/MWh."
+    blocks: list[Chart | Table] = [_chart(results, load, periods)]
+    if np.ptp(day, axis=0).max() >= 0.005:
+        ends = [np.unravel_index(index, day.shape) for index in (day.argmin(), day.argmax())]
+        low, high = (f"{usd(day[b, t])} (bus {case.buses[b]}, {periods.names[t]})" for b, t in ends)
+        lead += f" Nodal prices run from {low} to {high}."
+        order = np.argsort(-day.mean(axis=1), kind="stable")
+        listed = min(_MOST_LISTED, len(order) // 2)
+        blocks.append(_buses("Dearest buses of the day, $/MWh", case, day, order[:listed]))
+        blocks.append(_buses("Cheapest buses of the day, $/MWh", case, day, order[::-1][:listed]))
+    elif len(lmp) > 1:
+        lead += " All buses have the same price throughout the day."
+    return Section("Prices", lead, blocks)
+
+
+def _chart(results: Results, load: Floats, periods: Periods) -> Chart:
+    lmp = results.lmp
+    least, low, high, most = np.percentile(lmp, [0, 5, 95, 100], axis=0)
+    lines = [("Nodal, load-weighted", INK, _weighted(lmp, load))]
+    if results.convex_hull_price is not None:
+        lines.append(("Convex hull, load-weighted", ORANGE, _weighted(results.convex_hull_price, load)))
+    if results.reserve_price.max(initial=0) >= 0.005:
+        lines.append(("Reserve", TEAL, results.reserve_price))
+    shown = np.concatenate([low, high, *(values for *_, values in lines)])
+    reach = np.ptp(shown) if len(lmp) >= _MANY_BUSES else np.inf
+    scale = [max(least.min(), shown.min() - reach), min(most.max(), shown.max() + reach), *shown]
+    chart = plot("Prices, $/MWh", periods.axis, scale)
+    if (most - least).max() >= 0.005:
+        cut = least.min() < chart.low or most.max() > chart.high
+        chart.band("All buses" + ", cut off by the scale" * bool(cut), "#dfebf8", least, most)
+        if len(lmp) >= _MANY_BUSES:
+            chart.band("Middle 90% of buses", BLUES[1], low, high)
+    for label, colour, values in lines:
+        chart.steps(label, colour, values, "line" if colour == INK else "dashed")
+    listed = [*((label, values) for label, _, values in lines), ("Highest bus", most), ("Lowest bus", least)]
+    chart.tips = [
+        "\n".join([name, *(f"{label}: {usd(values[t])}" for label, values in listed)])
+        for t, name in enumerate(periods.names)
+    ]
+    return chart
+
+
+def _weighted(price: Floats, load: Floats) -> Floats:
+    """The average over axis 0. Where there is no load, all count alike."""
+    return np.average(price, axis=0, weights=load + (load.sum(axis=0) == 0))
+
+
+def _buses(title: str, case: Case, day: Floats, buses: Ints) -> Table:
+    rows = [(case.buses[b], *map(number, (day[b].mean(), day[b].min(), day[b].max()))) for b in buses]
+    return Table(title, ("Bus", "Average", "Lowest", "Highest"), rows)
