@@ -7,8 +7,9 @@ from typing import Literal, Unpack
 
 from dplr_core.case import Case
 from dplr_core.market import Pricing
+from dplr_flows.chain import in_chain
 from dplr_flows.downstream import export_run, promote_run, settle_run
-from dplr_flows.jobs import DEFAULT_STORE, StrPath, parse_date, rerun_job, solve_job
+from dplr_flows.jobs import DEFAULT_STORE, Security, StrPath, parse_date, read_job, rerun_job, solve_job
 from dplr_flows.observer import Observer
 from dplr_flows.options import Options, Tuning
 from dplr_flows.pipeline import execute
@@ -28,16 +29,22 @@ def solve(
     *,
     store: StrPath = DEFAULT_STORE,
     date: dt.date | str | None = None,
-    n1: bool = True,
+    n1: Security = True,
+    chain: bool = False,
     draft: bool = False,
     **settings: Unpack[Options],
 ) -> Run:
     """Solve a case, or the case at a path, and publish its checked schedule in a new run of `store`.
 
     The run becomes the current schedule of its system and day, unless it is a `draft`.
+    With `chain` it starts where the store's schedule for the day before ends, not from the case's own state.
     Raises InputError or UsageError for what is given wrongly, InfeasibleError if no schedule is found.
     """
-    return execute(replace(solve_job(case, store, date, n1, settings), draft=draft), Observer())
+    observer = Observer()
+    if not chain:
+        return execute(replace(solve_job(case, store, date, n1, settings), draft=draft), observer)
+    with in_chain(read_job(case, store, date, n1, settings), "previous", observer.say) as job:
+        return execute(replace(job, draft=draft), observer)
 
 
 def rerun(

@@ -5,7 +5,9 @@ import os
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
+
+import numpy as np
 
 from dplr_core.case import Case
 from dplr_core.methods import STATE_TYPES
@@ -14,6 +16,7 @@ from dplr_core.settings import Settings
 from dplr_flows.options import settings_from
 from dplr_flows.versions import changes, current_versions
 from dplr_schemas.inputs import load_case
+from dplr_schemas.inputs.graph import find_bridges
 from dplr_schemas.netcdf import fingerprints
 from dplr_schemas.runs.errors import UsageError, VerificationError
 from dplr_schemas.runs.integrity import chain_faults, file_fault
@@ -29,13 +32,15 @@ from dplr_schemas.runs.manifest import (
     iteration_path,
 )
 from dplr_schemas.runs.reader import Run, read_method_state, stored_iteration
+from dplr_schemas.schedules import has_schedule
 
 StrPath = str | os.PathLike[str]
 
-Security = bool
-"""Whether the case's outages must be survived."""
+Security = bool | Literal["all"]
+"""Whether the case's outages must be survived. "all" puts every line but the bridges in their place."""
 
 DEFAULT_STORE = "store"
+DAY = dt.timedelta(days=1)
 
 
 @dataclass(frozen=True)
@@ -56,9 +61,32 @@ class Job:
 
 
 def solve_job(
-    source: Case | StrPath, store: StrPath, date: dt.date | str | None, n1: bool, options: Mapping[str, Any]
+    source: Case | StrPath,
+    store: StrPath,
+    date: dt.date | str | None,
+    n1: Security,
+    options: Mapping[str, Any],
 ) -> Job:
+    """A job outside the chain of days. It says so if the store has the day before."""
+    job = read_job(source, store, date, n1, options)
+    record = job.request.case
+    if (day := parse_date(record.date)) and has_schedule(job.store, record.name, day - DAY):
+        note = f"It starts from the case's own initial state, not from the store's schedule for {day - DAY}"
+        return with_record(job, notes=[*record.notes, f"{note}; --chain starts from that."])
+    return job
+
+
+def read_job(
+    source: Case | StrPath,
+    store: StrPath,
+    date: dt.date | str | None,
+    n1: Security,
+    options: Mapping[str, Any],
+) -> Job:
+    """A job for the case as it is given, whatever the store holds."""
     settings = settings_from(options)
+    if n1 not in (True, False, "all"):
+        raise UsageError(f"n1 is {n1!r}, but it should be True, False or 'all'")
     if isinstance(source, Case):
         if date is not None:
             raise UsageError("this case has been read already; give the date to read_case instead")
@@ -67,20 +95,42 @@ def solve_job(
         loaded = load_case(Path(source), parse_date(date))
         case, name, notes = loaded.case, Path(source).resolve().name, list(loaded.notes)
         reserve_name = loaded.reserve_name
-    if not n1 and len(outages := case.network.outages):
-        notes.append(f"N-1 security is off: the case's {len(outages):,} outages are ignored")
-        case = replace(case, network=replace(case.network, outages=outages[:0]))
+    case, security_notes = _secured(case, n1)
     record = CaseRecord(
         name=case.name,
         source=name,
         date=operating_date(case),
         fingerprint=hash_json(fingerprints(case)),
-        n1=bool(n1),
+        n1="all" if n1 == "all" else bool(n1),
         reserve_name=reserve_name,
-        notes=notes,
+        notes=notes + security_notes,
     )
     request = Request(case=record, settings=asdict(settings), versions=current_versions(), parent=None)
     return Job(case, settings, request, Path(store).resolve())
+
+
+def with_record(job: Job, **fields: Any) -> Job:
+    """The job, with these fields of its manifest's `case` replaced."""
+    record = job.request.case.model_copy(update=fields)
+    return replace(job, request=job.request.model_copy(update={"case": record}))
+
+
+def _secured(case: Case, n1: Security) -> tuple[Case, list[str]]:
+    """The case with the outages that are asked for, and a note if they are not its own."""
+    network = case.network
+    if n1 == "all":
+        bridges = find_bridges(len(case.buses), network.from_bus, network.to_bus)
+        outages = np.flatnonzero(~bridges)
+        note = (
+            f"N-1 security covers {len(outages):,} of the {len(bridges):,} lines; "
+            f"left out because their loss would split the network: {bridges.sum():,}"
+        )
+    elif not n1 and len(network.outages):
+        outages = network.outages[:0]
+        note = f"N-1 security is off: the case's {len(network.outages):,} outages are ignored"
+    else:
+        return case, []
+    return replace(case, network=replace(network, outages=outages)), [note]
 
 
 def rerun_job(run: StrPath, from_iteration: int, store: StrPath | None, options: Mapping[str, Any]) -> Job:

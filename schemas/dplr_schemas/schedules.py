@@ -4,10 +4,13 @@ A revision is written in full before `current.json` is replaced by a copy of it,
 Writers hold one, so that the revisions of a day are numbered in the order in which they became current.
 """
 
+import datetime as dt
+import fcntl
 import hashlib
+import os
 import re
-from contextlib import suppress
-from datetime import UTC, datetime
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from pydantic import ValidationError
@@ -63,7 +66,7 @@ def make_current(run: Run) -> Revision:
             run=place,
             digest=summary.digest,
             status=summary.status,
-            since=f"{datetime.now(UTC):%FT%TZ}",
+            since=f"{dt.datetime.now(dt.UTC):%FT%TZ}",
         )
         for path in (_revision_path(folder, revision.revision), folder / CURRENT):
             with replacing(path) as partial:
@@ -88,6 +91,40 @@ def find_run(store: Path, system: str, date: str | None, revision: int | None) -
             [f"{path}: {pointer.run} no longer has the digest that it was published with"]
         )
     return run
+
+
+def current_pointer(store: Path, system: str, day: dt.date) -> Revision:
+    return _read(_day_folder(store, system, day.isoformat()) / CURRENT)
+
+
+def has_schedule(store: Path, system: str, day: dt.date) -> bool:
+    return (_day_folder(store, system, day.isoformat()) / CURRENT).is_file()
+
+
+def scheduled_days(store: Path, system: str) -> list[dt.date]:
+    """The days on which a system has a current schedule, in order."""
+    days = []
+    for path in (store / "schedules" / system_folder(system)).glob(f"*/{CURRENT}"):
+        with suppress(ValueError):
+            days.append(dt.date.fromisoformat(path.parent.name))
+    return sorted(days)
+
+
+@contextmanager
+def chain_turn(store: Path, system: str, on_wait: Callable[[], object]) -> Iterator[None]:
+    """Wait for the only turn to read one of a system's days and publish the next."""
+    folder = store / "schedules" / ".turns" / system_folder(system)
+    folder.mkdir(parents=True, exist_ok=True)
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            on_wait()
+            fcntl.flock(descriptor, fcntl.LOCK_EX)
+        yield
+    finally:
+        os.close(descriptor)
 
 
 def current_revisions(store: Path) -> dict[Path, int]:

@@ -23,13 +23,25 @@ _DEFAULTS = {
 
 def call_flow(name: str, *parameters: Any, without: str = "the command without --prefect") -> dict[str, Any]:
     """Run one of `dplr_flows.flows`, and give what it returns."""
+    with prefect_session(without):
+        from dplr_flows import flows
+
+        return getattr(flows, name)(*parameters)
+
+
+def set_defaults() -> None:
+    """Call this before Prefect is imported."""
     for variable, value in _DEFAULTS.items():
         os.environ.setdefault(variable, value)
+
+
+@contextmanager
+def prefect_session(without: str) -> Iterator[None]:
+    """Reach the user's server or start a temporary one. `without` is the command that needs neither."""
+    set_defaults()
     import httpx
     from prefect.client.orchestration import get_client
     from prefect.settings import get_current_settings
-
-    from dplr_flows import flows
 
     url = get_current_settings().api.url
     if not url:
@@ -41,7 +53,7 @@ def call_flow(name: str, *parameters: Any, without: str = "the command without -
         advice = "Check PREFECT_API_URL, or unset it for a temporary server" if url else "Try again"
         fail(BAD_INPUT, f"Error: the Prefect server does not answer ({error}). {advice}, or use {without}.")
     try:
-        return getattr(flows, name)(*parameters)
+        yield
     except httpx.HTTPError as error:
         fail(
             SYSTEM_FAILURE,

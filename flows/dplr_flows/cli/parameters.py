@@ -1,11 +1,13 @@
 """The commands' arguments and options. A solver setting that is not given is None."""
 
+import math
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import typer
 
 from dplr_core.settings import MethodName, Settings
+from dplr_flows.cli.terminal import BAD_INPUT, fail
 
 DEFAULT_STORE = Path("store")
 
@@ -31,6 +33,10 @@ Date = Annotated[
     typer.Option(metavar="YYYY-MM-DD", help="The operating day.", show_default="tomorrow, for a CSV folder"),
 ]
 NoN1 = Annotated[bool, typer.Option("--no-n1", help="Ignore the case's line outages.")]
+N1 = Annotated[
+    Literal["all"] | None,
+    typer.Option("--n1", metavar="all", help="Survive the loss of any line that does not split the network."),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print summary.json on stdout, and all else on stderr.")]
 Prefect = Annotated[bool, typer.Option("--prefect", help="Run as a Prefect flow.")]
 Draft = Annotated[bool, typer.Option("--draft", help="Leave the day's current schedule as it is.")]
@@ -61,3 +67,17 @@ def given_settings(context: typer.Context) -> dict[str, Any]:
     """The solver settings that are on the command line."""
     names = Settings.__dataclass_fields__
     return {name: value for name, value in context.params.items() if name in names and value is not None}
+
+
+def portable(settings: dict[str, Any]) -> dict[str, Any]:
+    """A flow's parameters are stored as JSON, which has no infinity."""
+    return {
+        name: None if (name, value) == ("time_limit", math.inf) else value for name, value in settings.items()
+    }
+
+
+def security(n1: Literal["all"] | None, no_n1: bool) -> bool | Literal["all"]:
+    """What `--n1` and `--no-n1` ask for together."""
+    if n1 and no_n1:
+        fail(BAD_INPUT, "Error: --n1 all and --no-n1 contradict each other; give one of them.")
+    return n1 or not no_n1

@@ -1,14 +1,13 @@
 """The commands that read a case or make a run."""
 
-import math
 import shlex
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from dplr_flows.cli import parameters as p
-from dplr_flows.cli.orchestration import call_flow
+from dplr_flows.cli.orchestration import call_flow, prefect_session
 from dplr_flows.cli.terminal import reporting, show
 
 if TYPE_CHECKING:
@@ -20,6 +19,10 @@ def solve(
     case: p.CasePath,
     store: p.Store = p.DEFAULT_STORE,
     date: p.Date = None,
+    chain: Annotated[
+        bool, typer.Option("--chain", help="Start where the store's schedule for the day before ends.")
+    ] = False,
+    n1: p.N1 = None,
     no_n1: p.NoN1 = False,
     draft: p.Draft = False,
     export: p.Export = None,
@@ -39,15 +42,19 @@ def solve(
         from dplr_flows.jobs import parse_date
         from dplr_flows.options import settings_from
 
-        settings, day = p.given_settings(context), parse_date(date)
+        settings, day, security = p.given_settings(context), parse_date(date), p.security(n1, no_n1)
         # A mistyped setting or path is reported at once, without waiting for a server to start.
         settings_from(settings)
         if context.info_name == "run" and case.exists():
             paths = str(case.resolve()), str(store.resolve())
-            given = *paths, day, not no_n1, _portable(settings), draft
-            made = open_run(call_flow("solve_flow", *given, without="`dplr solve`")["run_dir"])
+            with prefect_session(without="`dplr solve`"):
+                from dplr_flows.daily import chained_flow
+                from dplr_flows.flows import solve_flow
+
+                flow = chained_flow if chain else solve_flow
+                made = open_run(flow(*paths, day, security, p.portable(settings), draft)["run_dir"])
         else:
-            made = api.solve(case, store=store, date=day, n1=not no_n1, draft=draft, **settings)
+            made = api.solve(case, store=store, date=day, n1=security, chain=chain, draft=draft, **settings)
         _report(made, export, json)
 
 
@@ -75,7 +82,7 @@ def rerun(
         settings = p.given_settings(context)
         if prefect:
             target = store and str(store.resolve())
-            given = str(run.resolve()), from_iteration, target, _portable(settings), draft
+            given = str(run.resolve()), from_iteration, target, p.portable(settings), draft
             made = open_run(call_flow("rerun_flow", *given)["run_dir"])
         else:
             made = api.rerun(run, from_iteration, store=store, draft=draft, **settings)
@@ -105,21 +112,20 @@ def example(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or
         show([f"Wrote the example to {folder}. Next: dplr solve {shlex.quote(str(folder))}"])
 
 
-def _portable(settings: dict[str, Any]) -> dict[str, Any]:
-    """A flow's parameters are stored as JSON, which has no infinity."""
-    return {
-        name: None if (name, value) == ("time_limit", math.inf) else value for name, value in settings.items()
-    }
-
-
 def _report(run: "Run", export: str | None, as_json: bool) -> None:
+    from dplr_flows.chain import stale_links
     from dplr_flows.downstream import export_run
+    from dplr_flows.report import report_path
     from dplr_flows.wording import aligned, summary_rows
 
     summary = run.summary
-    show(summary.warnings, err=True, colour="yellow")
+    show([*summary.warnings, *stale_links(run)], err=True, colour="yellow")
     show([""], err=True)
-    exported = {"Export": str(export_run(run, export, None))} if export else {}
-    show(aligned(summary_rows(summary) | {"Run": summary.run_dir} | exported), err=as_json)
+    rows = summary_rows(summary) | {"Run": summary.run_dir}
+    if (page := report_path(run)).is_file():
+        rows["Report"] = str(page)
+    if export:
+        rows["Export"] = str(export_run(run, export, None))
+    show(aligned(rows), err=as_json)
     if as_json:
         typer.echo(summary.to_json(), nl=False)

@@ -44,14 +44,22 @@ class Record(BaseModel):
         return json.dumps(self.as_written(), indent=2) + "\n"
 
 
+class Previous(Record):
+    """The run of the day before, in whose last operating period a case's initial state was found."""
+
+    run_id: str
+    digest: str
+
+
 class CaseRecord(Record):
     name: str
     source: str | None
     date: str | None
     fingerprint: str
-    n1: bool
+    n1: bool | Literal["all"]
     reserve_name: str | None
     notes: list[str]
+    previous: Previous | None = None
 
 
 class Change(Record):
@@ -82,6 +90,12 @@ class Request(Record):
     settings: SettingValues
     versions: dict[str, str]
     parent: Parent | None
+
+    @property
+    def key(self) -> str:
+        """The hash by which a run's folder names its request."""
+        written = self.as_written()
+        return hash_json({name: written[name] for name in Request.model_fields})[:8]
 
 
 class FileRecord(Record):

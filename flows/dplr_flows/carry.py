@@ -1,0 +1,69 @@
+"""The state that one day leaves for the next: that of its last operating period, not of its look-ahead."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dplr_core.arrays import Bools, Ints, Names
+from dplr_core.case import FREE, Case, Fleet
+from dplr_core.check import TOLERANCE_MW
+from dplr_core.market.offers import ages
+from dplr_schemas.inputs.report import Report
+from dplr_schemas.runs.results import Results
+
+SOLVER_NOISE_MW = 1e-6
+"""How far above its shut-down limit a dispatch may leave a unit that it has brought down in order to stop."""
+
+
+def carry_over(case: Case, before: Case, results: Results, report: Report) -> Case:
+    """The case, starting where the `results` of the day `before` end. Units are matched by name."""
+    if (old := before.horizon.step_minutes) != (new := case.horizon.step_minutes):
+        report.notes.append(
+            f"The step has changed from {old} to {new} min; times on and off round down to whole periods."
+        )
+    return replace(case, fleet=_fleet(case, before, results, report))
+
+
+def _fleet(case: Case, before: Case, results: Results, report: Report) -> Fleet:
+    fleet, last = case.fleet, before.horizon.operating_periods - 1
+    kept, source = _matched("Units", fleet.names, before.fleet.names, report)
+    # `ages` looks back from the start of each period, so it needs one after the day's last.
+    age = ages(before.fleet, np.pad(results.on[:, : last + 1], ((0, 0), (0, 1))))[source, -1]
+    on = age > 0
+    whole = np.abs(age) * before.horizon.step_minutes // case.horizon.step_minutes
+    lowest, highest = before.fleet.min_mw[source, last], before.fleet.max_mw[source, last]
+    power = np.where(on, np.clip(results.power_mw[source, last], lowest, highest), 0.0)
+    limit = fleet.shutdown_limit_mw
+    power = np.where(power <= limit + SOLVER_NOISE_MW, np.minimum(power, limit), power)
+    reserve = results.reserve_mw[source, ..., last].reshape(len(source), -1).sum(axis=1)
+
+    # Two duties have no place in an initial state, so they become a fixed status. Reserve that was sold can
+    # rule out stopping at once. And a time shorter than the new step counts as one period, one too many.
+    duty = np.full(fleet.forced.shape, FREE, fleet.forced.dtype)
+    duty[kept & on & (power + reserve > fleet.shutdown_capacity_mw + TOLERANCE_MW), 0] = 1
+    least = np.where(on, fleet.min_up, fleet.min_down)
+    young = np.flatnonzero(kept & (whole == 0) & (least <= case.periods))
+    duty[young, least[young] - 1] = on[young]
+    overruled = ((duty != FREE) & (fleet.forced != FREE) & (duty != fleet.forced)).any(axis=1)
+    report.note(
+        "Units whose fixed status makes them switch sooner than the day before allows",
+        [fleet.names[unit] for unit in np.flatnonzero(overruled)],
+    )
+    return replace(
+        fleet,
+        initial_age=np.where(kept, np.sign(age) * np.maximum(whole, 1), fleet.initial_age),
+        initial_mw=np.where(kept, power, fleet.initial_mw),
+        forced=np.where(fleet.forced == FREE, duty, fleet.forced),
+    )
+
+
+def _matched(kind: str, names: Names, earlier: Names, report: Report) -> tuple[Bools, Ints]:
+    """Whether each name was there the day before, and its index then; that of a new one is 0."""
+    index, present = {name: row for row, name in enumerate(earlier)}, set(names)
+    added = [name for name in names if name not in index]
+    report.note(f"{kind} that are new since the day before start from the case's own initial state", added)
+    report.note(
+        f"{kind} that are gone since the day before", [name for name in earlier if name not in present]
+    )
+    kept = np.array([name in index for name in names], bool)
+    return kept, np.array([index.get(name, 0) for name in names], np.int64)

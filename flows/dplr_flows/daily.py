@@ -1,0 +1,127 @@
+"""The Prefect flows of daily operation. A deployment names one of them by its path in this module."""
+
+import datetime as dt
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import httpx
+from prefect import Flow, flow, get_run_logger, task
+from prefect.cache_policies import NO_CACHE
+from prefect.runtime import flow_run
+
+from dplr_core.market import Pricing
+from dplr_flows import flows
+from dplr_flows.alerts import report_ending
+from dplr_flows.chain import Start, in_chain
+from dplr_flows.dashboard.artifacts import post_failure
+from dplr_flows.dashboard.labels import solve_name
+from dplr_flows.days import Steps, operate
+from dplr_flows.jobs import DEFAULT_STORE, Job, Security, read_job
+from dplr_flows.market_time import day_label, operating_day, require_calendar
+from dplr_schemas.errors import InputError, MissingDataError
+from dplr_schemas.runs.errors import UsageError
+from dplr_schemas.runs.reader import Run
+from dplr_schemas.settlements.reader import Settlement
+
+
+class _PrefectSteps(Steps):
+    def say(self, text: str, level: int = logging.INFO) -> None:
+        super().say(text, level)
+        get_run_logger().log(level, text)
+
+    def solve(self, job: Job) -> Run:
+        return Run(flows.run_job("Initial state", lambda: job, False, None)["run_dir"])
+
+    def promote(self, run: Run) -> None:
+        flows.promote_flow(str(run.path), None)
+
+    def settle(self, run: Run, pricing: Pricing) -> Settlement:
+        return Settlement(flows.settle_flow(str(run.path), pricing)["folder"])
+
+
+def _data_is_missing(_task: Any, _task_run: Any, state: Any) -> bool:
+    return isinstance(state.data, MissingDataError)
+
+
+@task(
+    name="Read and validate", cache_policy=NO_CACHE, persist_result=False, retry_condition_fn=_data_is_missing
+)
+def _read(case: str, store: str, day: dt.date | None, n1: Security, settings: dict[str, Any]) -> Job:
+    return read_job(case, store, day, n1, settings)
+
+
+def _name() -> str:
+    return day_label(flow_run.parameters, flow_run.scheduled_start_time)
+
+
+@contextmanager
+def _refusal_shown() -> Iterator[None]:
+    """Put on the dashboard what stops a day before `run_job`, which shows what stops it later."""
+    try:
+        yield
+    except (InputError, UsageError) as error:
+        with suppress(httpx.HTTPError):
+            post_failure(error)
+        raise
+
+
+def _watched(plain: Flow[..., Any]) -> Flow[..., Any]:
+    """A copy of a flow that reports however it ends. Subflows stay plain, so that a failure alerts once."""
+    endings = ("on_completion", "on_failure", "on_crashed", "on_cancellation")
+    hooks: dict[str, Any] = {name: [*getattr(plain, f"{name}_hooks"), report_ending] for name in endings}
+    return plain.with_options(**hooks)
+
+
+@_watched
+@flow(name="dplr-daily", flow_run_name=_name, persist_result=False)
+def daily_flow(
+    case: str,
+    store: str = DEFAULT_STORE,
+    date: dt.date | None = None,
+    n1: Security = True,
+    settings: dict[str, Any] | None = None,
+    pricing: Pricing = "lmp",
+    start: Start = "auto",
+    time_zone: str | None = None,
+    days_ahead: int = 1,
+    retries: int = 0,
+    retry_delay_seconds: float = 600,
+) -> dict[str, Any]:
+    """Publish and settle a day, from where the day before ends, unless that has been done.
+
+    Without a `date`, the day is `days_ahead` after that of the run's scheduled time in `time_zone`.
+    Only data that has not arrived is waited for, in up to `retries` more attempts.
+    """
+    with _refusal_shown():
+        day = date or operating_day(flow_run.scheduled_start_time, time_zone, days_ahead)
+        if date is None:
+            require_calendar(Path(case))
+        read = _read.with_options(retries=retries, retry_delay_seconds=retry_delay_seconds)
+        job = read(case, store, day, n1, settings or {})
+        if date is None and time_zone != (own := job.case.horizon.time_zone):
+            raise UsageError(f"the deployment's time zone is {time_zone}, but the case's is {own}")
+        return asdict(operate(job, start, pricing, _PrefectSteps()))
+
+
+@flow(name="dplr-solve-chained", flow_run_name=solve_name, persist_result=False)
+def chained_flow(
+    case: str,
+    store: str = DEFAULT_STORE,
+    date: dt.date | None = None,
+    n1: Security = True,
+    settings: dict[str, Any] | None = None,
+    draft: bool = False,
+) -> dict[str, Any]:
+    """`solve_flow`, from where the day before ends. Unlike `daily_flow`, it always makes a run."""
+    with _refusal_shown():
+        alone = _read(case, store, date, n1, settings or {})
+        with in_chain(alone, "previous", _PrefectSteps().say) as job:
+            return flows.run_job("Initial state", lambda: job, draft, "lmp")
+
+
+rerun_flow = _watched(flows.rerun_flow)
+settle_flow = _watched(flows.settle_flow)

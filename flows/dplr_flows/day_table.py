@@ -1,0 +1,40 @@
+"""The days of a backfill as a table."""
+
+import datetime as dt
+
+from dplr_flows.days import Day
+from dplr_schemas.runs.reader import Run
+from dplr_schemas.settlements.reader import Settlement
+
+_COLUMNS = {
+    "Day": "<",
+    "Outcome": "<",
+    "Hours": ">",
+    "Status": "<",
+    "Day's cost $": ">",
+    "Gap": ">",
+    "Revision": ">",
+    "Run": "<",
+}
+
+
+def day_table(dates: list[dt.date], done: list[Day]) -> list[str]:
+    """A line for each day that is `done`, one for the day that stopped the rest, and one for those."""
+    rows = [tuple(_COLUMNS), *(_row(date, day) for date, day in zip(dates, done, strict=False))]
+    blank, left = ("",) * (len(_COLUMNS) - 2), dates[len(done) :]
+    if left:
+        rows.append((str(left[0]), "stopped", *blank))
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    layout = "  ".join(f"{{:{side}{width}}}" for side, width in zip(_COLUMNS.values(), widths, strict=True))
+    lines = [layout.format(*row).rstrip() for row in rows]
+    if len(left) > 1:
+        lines.append(f"{left[1]}  not reached" + (f", nor the days up to {left[-1]}" if left[2:] else ""))
+    return lines
+
+
+def _row(date: dt.date, day: Day) -> tuple[str, ...]:
+    """The cost is the settlement's, since the run's own takes in the look-ahead."""
+    summary, cost = Run(day.run_dir).summary, Settlement(day.settlement_dir).summary.offered_cost_usd
+    hours = summary.operating_periods * summary.step_minutes / 60
+    figures = f"{hours:g}", summary.status, f"{cost:,.2f}", f"{summary.gap:.3%}", str(day.revision)
+    return str(date), day.outcome, *figures, summary.run_id

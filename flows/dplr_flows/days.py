@@ -1,0 +1,98 @@
+"""Bringing a day to its end, published and settled, by doing only what is still to be done."""
+
+import logging
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Literal
+
+from dplr_core.market import Pricing
+from dplr_flows.chain import Start, day_of, in_chain, intact_run, require_intact, stale_links
+from dplr_flows.downstream import promote_run, require_prices, settle_run
+from dplr_flows.jobs import Job
+from dplr_flows.observer import Observer
+from dplr_flows.pipeline import execute
+from dplr_schemas.files import sha256_of
+from dplr_schemas.runs.errors import UsageError, VerificationError
+from dplr_schemas.runs.manifest import PUBLISHED, Manifest
+from dplr_schemas.runs.reader import Run
+from dplr_schemas.schedules import current_pointer, has_schedule
+from dplr_schemas.settlements.reader import Settlement
+
+Outcome = Literal["solved", "finished", "unchanged"]
+"""A day is "finished" if its run was there, but had yet to become current or to be settled."""
+
+
+@dataclass(frozen=True)
+class Day:
+    outcome: Outcome
+    run_dir: str
+    revision: int
+    settlement_dir: str
+
+
+class Steps:
+    """What a day may need, as plain calls. The daily flow runs them under Prefect."""
+
+    def say(self, text: str, level: int = logging.INFO) -> None:
+        Observer().say(text, level)
+
+    def solve(self, job: Job) -> Run:
+        return execute(job, Observer())
+
+    def promote(self, run: Run) -> None:
+        promote_run(run, Observer())
+
+    def settle(self, run: Run, pricing: Pricing) -> Settlement:
+        return settle_run(run, pricing, None, Observer())
+
+
+def operate(job: Job, start: Start, pricing: Pricing, steps: Steps) -> Day:
+    require_prices(pricing, job.settings.method)
+    system, day = job.case.name, day_of(job)
+    outcome: Outcome
+    with in_chain(job, start, steps.say) as job:
+        current = intact_run(job.store, system, day) if has_schedule(job.store, system, day) else None
+        if current and _answers(current.manifest, job):
+            run, outcome = current, "unchanged"
+            steps.say(f"{system}, {day}: run {run.manifest.run_id} already has these inputs and settings")
+        elif stored := _stored_answer(job):
+            run, outcome = stored, "finished"
+            steps.say(f"{system}, {day}: taking up the published run {run.manifest.run_id}")
+            steps.promote(run)
+        else:
+            run, outcome = steps.solve(job), "solved"
+        if (settlement := _settled(job, run, pricing)) is None:
+            settlement = steps.settle(run, pricing)
+            outcome = "solved" if outcome == "solved" else "finished"
+        for warning in stale_links(run):
+            steps.say(warning, logging.WARNING)
+        revision = current_pointer(job.store, system, day).revision
+    return Day(outcome, str(run.path), revision, str(settlement.path))
+
+
+def _answers(manifest: Manifest, job: Job) -> bool:
+    """Versions are left out, so an upgrade redoes no day. An operator's rerun of such a run stands too."""
+    stored, wanted = manifest.case, job.request.case
+    same_inputs = (stored.fingerprint, stored.previous) == (wanted.fingerprint, wanted.previous)
+    return same_inputs and job.request.settings in (manifest.settings, manifest.settings_at(0))
+
+
+def _stored_answer(job: Job) -> Run | None:
+    """A run of this request that is not current, as when a crash came just before its hand-over."""
+    for published in sorted(job.store.glob(f"runs/*-{job.request.key}*/{PUBLISHED}"), reverse=True):
+        with suppress(UsageError, VerificationError):
+            if _answers((run := Run(published.parent)).manifest, job):
+                require_intact(run)
+                return run
+    return None
+
+
+def _settled(job: Job, run: Run, pricing: Pricing) -> Settlement | None:
+    """The run's settlement, if it is there and whole."""
+    with suppress(UsageError, FileNotFoundError):
+        settlement = Settlement(job.store / "settlements" / run.manifest.run_id / pricing)
+        summary = settlement.summary
+        whole = all(sha256_of(settlement.path / name) == sha256 for name, sha256 in summary.files.items())
+        if whole and summary.run_digest == run.manifest.digest:
+            return settlement
+    return None
