@@ -35,8 +35,7 @@ def settle_run(path: StrPath, pricing: Pricing, store: StrPath | None, observer:
     statement = observer.stage("Settle", partial(_statement, judged, pricing))
     folder = observer.stage("Write statements", partial(write_settlement, target, run, pricing, statement))
     observer.write_view("Report", partial(add_settlement, run, target))
-    if target == run.store:
-        observer.write_view("Index", partial(write_index, target))
+    observer.write_view("Index", partial(write_index, target))
     return Settlement(folder)
 
 

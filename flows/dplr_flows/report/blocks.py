@@ -39,6 +39,10 @@ def usd(amount: float, places: int = 2) -> str:
     return f"-${text[1:]}" if text.startswith("-") else f"${text}"
 
 
+def status(code: str) -> str:
+    return code.replace("_penalised", ", penalised").replace("_", " ").capitalize()
+
+
 def percent(gap: float) -> str:
     """A gap that is not zero is never shown as zero."""
     if not math.isfinite(gap):

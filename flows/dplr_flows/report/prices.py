@@ -42,7 +42,7 @@ def _chart(results: Results, load: Floats, periods: Periods) -> Chart:
     if results.reserve_price.max(initial=0) >= 0.005:
         lines.append(("Reserve", TEAL, results.reserve_price))
     shown = np.concatenate([low, high, *(values for *_, values in lines)])
-    reach = np.ptp(shown) if len(lmp) >= _MANY_BUSES else np.inf
+    reach = np.abs(shown).max() / 4 if len(lmp) >= _MANY_BUSES else np.inf
     scale = [max(least.min(), shown.min() - reach), min(most.max(), shown.max() + reach), *shown]
     chart = plot("Prices, $/MWh", periods.axis, scale)
     if (most - least).max() >= 0.005:

@@ -8,7 +8,7 @@ from typing import Any
 from jinja2 import Environment, FileSystemBytecodeCache, FileSystemLoader, StrictUndefined
 from jinja2.bccache import Bucket
 
-from dplr_flows.report.blocks import number, percent, usd
+from dplr_flows.report.blocks import number, percent, status, usd
 
 
 class _Compiled(FileSystemBytecodeCache):
@@ -33,7 +33,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
         auto_reload=False,
     )
-    environment.filters |= {"number": number, "percent": percent, "usd": usd}
+    environment.filters |= {"number": number, "percent": percent, "status": status, "usd": usd}
     # Jinja refuses a folder that is not the user's alone.
     with suppress(OSError, RuntimeError):
         environment.bytecode_cache = _Compiled()
