@@ -1,0 +1,1 @@
+"""Many variants of one case, solved side by side. Only `flow` knows Prefect."""

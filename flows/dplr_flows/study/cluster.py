@@ -1,0 +1,100 @@
+"""A crew of Dask workers. Dask is an extra, so it is imported only once it is asked for."""
+
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, Any
+
+from dplr_flows.study.crew import Crew
+from dplr_flows.study.solving import Answer, Order, WorkerLostError, solve_order
+from dplr_flows.versions import current_versions
+from dplr_schemas.runs.errors import UsageError
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+ANSWER_SECONDS = 10
+"""How long the scheduler has to answer, and its first worker to appear."""
+
+DESERTED_SECONDS = 120
+"""How long a study waits for a new worker after losing its last."""
+
+ORDERS_PER_THREAD = 2
+"""With one order in hand and one waiting, a worker does not idle while an answer travels."""
+
+
+@contextmanager
+def connected(address: str) -> Iterator["Client"]:
+    """A client of a scheduler that has workers. Raises UsageError if there is none."""
+    if not find_spec("prefect_dask"):
+        raise UsageError('--dask needs the extra of that name. In a clone of dplr: pip install ".[dask]"')
+    from distributed import Client
+
+    try:
+        client = Client(address, timeout=ANSWER_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise UsageError(
+            f"no Dask scheduler answers at {address} ({error}). Give the address that `dask scheduler` "
+            "prints, such as tcp://127.0.0.1:8786."
+        ) from error
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=ANSWER_SECONDS)
+        except TimeoutError as error:
+            raise UsageError(
+                f"the Dask scheduler at {address} has no workers. Start one: dask worker {address}"
+            ) from error
+        yield client
+
+
+def require_of_workers(client: "Client", need: str, fault: Callable[[], str | None]) -> None:
+    """Raises UsageError with the `need`, if `fault` finds anything on any worker or cannot be run there."""
+    found = client.run(fault, on_error="return")
+    if faults := [f"{worker}: {text}" for worker, text in found.items() if text]:
+        raise UsageError("\n  ".join((need, *faults)))
+
+
+@contextmanager
+def dask_crew(client: "Client", solve: Callable[[Order], Answer] | None = None) -> Iterator[Crew]:
+    """`solve` gets an order to the cluster and waits for its answer. By default it is a plain Dask task."""
+    from distributed import KilledWorker
+
+    require_of_workers(client, "every Dask worker needs this release of dplr:", _release_check())
+    last_seen = time.monotonic()
+
+    def plainly(order: Order) -> Answer:
+        return client.submit(solve_order, order, pure=False).result()
+
+    def watched(order: Order) -> Answer:
+        try:
+            return (solve or plainly)(order)
+        except KilledWorker as error:
+            raise WorkerLostError(f"{error.allowed_failures + 1} Dask workers died on it") from error
+        except CancelledError as error:
+            raise ConnectionError("the Dask scheduler was lost.") from error
+
+    def room() -> int:
+        nonlocal last_seen
+        if client.status != "running":
+            raise ConnectionError("the Dask scheduler was lost.")
+        if threads := sum(client.nthreads().values()):
+            last_seen = time.monotonic()
+        elif time.monotonic() - last_seen > DESERTED_SECONDS:
+            raise ConnectionError(f"the Dask scheduler has had no workers for {DESERTED_SECONDS} s.")
+        return max(ORDERS_PER_THREAD * threads, 1)
+
+    yield Crew(watched, room)
+
+
+def _release_check() -> Callable[[], Any]:
+    """A nested function travels whole, so it runs even on a worker that has no dplr to import it from."""
+    ours = {name: current_versions()[name] for name in ("dplr", "dplr_core")}
+
+    def fault() -> str | None:
+        from dplr_flows.versions import changes, current_versions, spell_changes
+
+        return spell_changes(changes(ours, {name: current_versions()[name] for name in ours}))
+
+    return fault

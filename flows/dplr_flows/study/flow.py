@@ -1,0 +1,128 @@
+"""A study as a Prefect flow, with a task for each variant."""
+
+import datetime as dt
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import httpx
+from prefect import flow, get_run_logger, task
+from prefect.artifacts import create_markdown_artifact
+from prefect.cache_policies import NO_CACHE
+from prefect.client.orchestration import get_client
+from prefect.runtime import flow_run
+from prefect.settings import PREFECT_API_URL, temporary_settings
+
+from dplr_flows.jobs import DEFAULT_STORE, Security
+from dplr_flows.observer import Observer
+from dplr_flows.study.cluster import ANSWER_SECONDS, connected, dask_crew, require_of_workers
+from dplr_flows.study.crew import Crew
+from dplr_flows.study.running import Hire, hire_here, plan_study, run_study
+from dplr_flows.study.solving import Answer, Order, solve_order
+from dplr_flows.study.table import table_lines, tally
+from dplr_schemas.studies.results import ERROR, Row
+
+MOST_ARTIFACT_ROWS = 2000
+"""More would make a page that a browser struggles with. The CSV file has them all."""
+
+
+class IncompleteStudyError(RuntimeError):
+    """The table was written, but some of its variants ended in an error."""
+
+    def __init__(self, table: str, rows: list[Row]) -> None:
+        super().__init__(table, rows)
+        self.table, self.rows = table, rows
+
+    def __str__(self) -> str:
+        return f"{tally(self.rows)}; see {self.table}"
+
+
+@task(name="dplr-variant", task_run_name="{name}", cache_policy=NO_CACHE, persist_result=False)
+def _variant(name: str, work: Callable[[], Answer]) -> Answer:
+    """The case travels inside `work`, where Prefect does not walk through it."""
+    answer = work()
+    get_run_logger().info(" ".join(filter(None, (f"{answer.result.status}.", answer.result.note))))
+    return answer
+
+
+class _Logged(Observer):
+    def say(self, text: str, level: int = logging.INFO) -> None:
+        super().say(text, level)
+        get_run_logger().log(level, text)
+
+
+def _name() -> str:
+    parameters = flow_run.parameters
+    return " ".join(str(x) for x in ("Study of", Path(parameters["case"]).name, parameters.get("date")) if x)
+
+
+@flow(name="dplr-study", flow_run_name=_name, persist_result=False)
+def study_flow(
+    case: str,
+    store: str = DEFAULT_STORE,
+    date: dt.date | None = None,
+    n1: Security = True,
+    design: dict[str, Any] | None = None,
+    settings: dict[str, Any] | None = None,
+    keep_runs: bool = True,
+    jobs: int | None = None,
+    dask: str | None = None,
+) -> dict[str, Any]:
+    """Solve the variants of the case at a path. Returns the `table`'s path and its `rows`."""
+    observer = _Logged()
+    study = plan_study(case, store, date, n1, design or {}, settings or {}, keep_runs)
+    hire = partial(_on_dask, dask) if dask else partial(_as_tasks, partial(hire_here, study, jobs, observer))
+    table, rows = run_study(study, hire, observer)
+    lines = [*table_lines(rows[:MOST_ARTIFACT_ROWS])[:-1], tally(rows), f"All columns and rows: {table}"]
+    # An indented block, in which names from input files stay text.
+    block = "".join(f"    {line}\n" for line in "\n".join(lines).splitlines())
+    create_markdown_artifact(f"# Study\n\n{block}", key="dplr-study", description=f"Study {table.stem}")
+    if any(row["status"] == ERROR for row in rows):
+        raise IncompleteStudyError(str(table), rows)
+    return {"table": str(table), "rows": rows}
+
+
+@contextmanager
+def _as_tasks(hire: Hire, count: int) -> Iterator[Crew]:
+    """The tasks wait in this process, so that its workers need not import Prefect."""
+    with hire(count) as crew:
+        yield replace(crew, solve=lambda order: _variant(order.name, partial(crew.solve, order)))
+
+
+@contextmanager
+def _on_dask(address: str, count: int) -> Iterator[Crew]:
+    with connected(address) as client:
+        from prefect_dask import DaskTaskRunner
+
+        with get_client(sync_client=True) as api:
+            url = str(api.api_url).rstrip("/")
+        need = (
+            "every Dask worker needs dplr's dask extra, and must reach the Prefect server. Set "
+            "PREFECT_API_URL to a server that they can reach, or use --no-prefect:"
+        )
+        require_of_workers(client, need, partial(_out_of_reach, url))
+        # Unless it is told of a temporary server, each worker would start one of its own.
+        with temporary_settings({PREFECT_API_URL: url}), DaskTaskRunner(address=address) as runner:
+            runner.client  # noqa: B018  It connects on first use, which several threads must not race for.
+
+            def solve(order: Order) -> Answer:
+                parameters = {"name": order.name, "work": partial(solve_order, order)}
+                return runner.submit(_variant, parameters).result()
+
+            with dask_crew(client, solve) as crew:
+                yield crew
+
+
+def _out_of_reach(url: str) -> str | None:
+    """On a worker. Any answer will do, since the tasks bring their credentials and settings with them."""
+    import prefect_dask  # noqa: F401
+
+    try:
+        httpx.get(f"{url}/health", timeout=ANSWER_SECONDS)
+    except httpx.TransportError as error:
+        return f"{url} does not answer ({error})"
+    return None

@@ -1,0 +1,126 @@
+"""A study from its options to its table. What is solved is kept at once, and never solved again."""
+
+import datetime as dt
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import asdict, dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from dplr_core import compiled, methods
+from dplr_flows.jobs import Job, Security, StrPath, read_job, with_record
+from dplr_flows.observer import Observer
+from dplr_flows.pipeline import fresh_factors, load_kernels
+from dplr_flows.study.cluster import connected, dask_crew
+from dplr_flows.study.crew import Crew, fan_out
+from dplr_flows.study.design import design_from, variants_of
+from dplr_flows.study.local import local_crew
+from dplr_flows.study.solving import Order
+from dplr_flows.study.table import progress_line, row_of
+from dplr_flows.study.variant import Variant
+from dplr_flows.wording import counted, describe_case
+from dplr_schemas.netcdf import fingerprints
+from dplr_schemas.runs.errors import UsageError
+from dplr_schemas.runs.manifest import hash_json
+from dplr_schemas.schedules import system_folder
+from dplr_schemas.studies import results
+from dplr_schemas.studies.results import Result, Row
+
+Hire = Callable[[int], AbstractContextManager[Crew]]
+"""Gives a crew for so many variants."""
+
+
+@dataclass(frozen=True)
+class Study:
+    base: Job
+    """The case, the store, and the settings that all variants share."""
+    variants: Sequence[Variant]
+    keep_runs: bool = True
+
+    def job(self, variant: Variant) -> Job:
+        base, case = self.base, variant.applied_to(self.base.case)
+        settings = replace(base.settings, method=variant.method, step=variant.step)
+        notes = [*base.request.case.notes, f"A variant from a study: {variant.name}"]
+        request = base.request.model_copy(update={"settings": asdict(settings)})
+        job = replace(base, case=case, settings=settings, request=request)
+        return with_record(job, fingerprint=hash_json(fingerprints(case)), notes=notes)
+
+    def folder(self, variant: Variant) -> Path:
+        """Named after all that decides the result, so equal variants share it, in one study or in many."""
+        request = self.job(variant).request
+        key = hash_json([request.case.fingerprint, request.settings, request.versions])
+        return results.variant_folder(self.base.store, key[:16])
+
+
+def plan_study(
+    case: StrPath,
+    store: StrPath,
+    date: dt.date | str | None,
+    n1: Security,
+    design: Mapping[str, Any],
+    settings: Mapping[str, Any],
+    keep_runs: bool,
+) -> Study:
+    """Read and check everything that was given. Nothing is written."""
+    if varied := sorted(settings.keys() & {"method", "step"}):
+        raise UsageError(
+            f"a study varies {' and '.join(varied)}: give a list in its design, not its settings"
+        )
+    wanted = design_from(design)
+    base = read_job(case, store, date, n1, settings)
+    fresh_factors(base.case)
+    return Study(base, variants_of(wanted, base.case), keep_runs)
+
+
+def hire_here(study: Study, jobs: int | None, observer: Observer, count: int) -> AbstractContextManager[Crew]:
+    if not methods.is_compiled():
+        # Once here, and not in every worker.
+        load_kernels(study.base.case, observer)
+    return local_crew(min(jobs or compiled.THREADS, count))
+
+
+@contextmanager
+def hire_on_dask(address: str, count: int) -> Iterator[Crew]:
+    with connected(address) as client, dask_crew(client) as crew:
+        yield crew
+
+
+def run_study(study: Study, hire: Hire, observer: Observer) -> tuple[Path, list[Row]]:
+    """The table's file, and its rows."""
+    record = study.base.request.case
+    observer.say(describe_case(study.base.case))
+    for note in record.notes:
+        observer.say(f"Note: {note}")
+    solved = solve_variants(study, hire, observer)
+    rows = [row_of(*each) for each in solved]
+    key = hash_json([(variant.name, folder.name) for variant, folder, _ in solved])
+    name = "-".join(filter(None, (system_folder(record.name), record.date, key[:8])))
+    return observer.stage("Write the table", partial(results.write_table, study.base.store, name, rows)), rows
+
+
+def solve_variants(study: Study, hire: Hire, observer: Observer) -> list[tuple[Variant, Path, Result]]:
+    """Each variant with its folder and its result. One that ended in an error is not kept."""
+    (study.base.store / results.STUDIES).mkdir(parents=True, exist_ok=True)
+    folders = {variant: study.folder(variant) for variant in study.variants}
+    known: dict[Path, Result] = {}
+    wanted: dict[Path, Variant] = {}
+    for variant, folder in folders.items():
+        result = results.load_result(folder)
+        if result and (not study.keep_runs or (folder / results.RUN).is_dir()):
+            known[folder] = result
+        else:
+            wanted.setdefault(folder, variant)
+    done = sum(folder in known for folder in folders.values())
+    spared = {"solved before": done, "equal to another": len(folders) - done - len(wanted)}
+    details = "".join(f", {count:,} {why}" for why, count in spared.items() if count)
+    observer.say(f"{counted(len(folders), 'variant')}: {len(wanted):,} to solve{details}")
+    if wanted:
+        orders = ((folder, Order(x.name, study.job(x), study.keep_runs)) for folder, x in wanted.items())
+        with hire(len(wanted)) as crew:
+            for number, (folder, answer) in enumerate(fan_out(crew, orders), 1):
+                known[folder] = answer.result
+                if answer.result.status != results.ERROR:
+                    results.save_result(folder, answer.result, answer.run_files)
+                observer.say(progress_line(number, len(wanted), wanted[folder], answer.result))
+    return [(variant, folder, known[folder]) for variant, folder in folders.items()]

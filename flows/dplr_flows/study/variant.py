@@ -1,0 +1,88 @@
+"""One variant of a case: a load scenario, the paper's four scalings (33), a method and its step."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from dplr_core.arrays import Floats, Ints
+from dplr_core.case import Case
+from dplr_core.settings import MethodName
+
+SCALINGS = ("load", "min_times", "line_limits", "ramps")
+
+HOURLY_CORRELATION = 0.9
+"""A forecast that is wrong in one hour is mostly wrong the same way in the next."""
+
+SHARED_VARIANCE = 0.5
+"""The part of a bus's error that every bus has. Independent errors alone would cancel on a large grid."""
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str
+    load_of: Callable[[Floats], Floats] = field(compare=False)
+    """From the case's load to the scenario's, both [bus, period]."""
+
+
+BASE = Scenario("base", np.asarray)
+
+
+@dataclass(frozen=True)
+class Variant:
+    scenario: Scenario = BASE
+    load: float = 1.0
+    min_times: float = 1.0
+    line_limits: float = 1.0
+    ramps: float = 1.0
+    method: MethodName = "certified"
+    step: float | None = None
+    """The paper method's initial step; None takes it from (34)."""
+
+    @property
+    def name(self) -> str:
+        factors = {name.replace("_", " "): getattr(self, name) for name in SCALINGS}
+        parts = [] if self.scenario == BASE else [self.scenario.name]
+        parts += [f"{name} x{factor:.12g}" for name, factor in factors.items() if factor != 1]
+        step = "" if self.step is None else f" step {self.step:.12g}"
+        return ", ".join([*(parts or [BASE.name]), self.method + step])
+
+    def applied_to(self, case: Case) -> Case:
+        """Start-up and shut-down limits stay: scaled below its minimum output, a unit could never start."""
+        fleet, network, demand = case.fleet, case.network, case.demand
+        return replace(
+            case,
+            demand=replace(demand, load_mw=self.load * self.scenario.load_of(demand.load_mw)),
+            fleet=replace(
+                fleet,
+                min_up=_whole_periods(fleet.min_up, self.min_times),
+                min_down=_whole_periods(fleet.min_down, self.min_times),
+                ramp_up_mw=self.ramps * fleet.ramp_up_mw,
+                ramp_down_mw=self.ramps * fleet.ramp_down_mw,
+            ),
+            network=replace(
+                network,
+                limit_mw=self.line_limits * network.limit_mw,
+                emergency_mw=self.line_limits * network.emergency_mw,
+            ),
+        )
+
+
+def random_load(load_mw: Floats, *, seed: int, number: int, spread: float, step_minutes: int) -> Floats:
+    """Each load times a log-normal factor of mean 1 and standard deviation `spread`.
+
+    A scenario depends on its own number and not on how many there are, so a study can be extended.
+    """
+    buses, periods = load_mw.shape
+    draws = np.random.default_rng([seed, number]).standard_normal((periods, 1 + buses)).T
+    errors = np.sqrt(SHARED_VARIANCE) * draws[:1] + np.sqrt(1 - SHARED_VARIANCE) * draws[1:]
+    kept = HOURLY_CORRELATION ** (step_minutes / 60)
+    for t in range(1, periods):
+        errors[:, t] = kept * errors[:, t - 1] + np.sqrt(1 - kept**2) * errors[:, t]
+    variance = np.log1p(spread**2)
+    return np.ascontiguousarray(load_mw * np.exp(np.sqrt(variance) * errors - variance / 2))
+
+
+def _whole_periods(periods: Ints, factor: float) -> Ints:
+    """Rounded up, as the readers do, but 1.1 times 50 is 55 and not a hair over."""
+    return np.maximum(np.ceil(np.round(factor * periods, 9)), 1).astype(np.int64)

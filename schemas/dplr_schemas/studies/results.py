@@ -1,0 +1,79 @@
+"""STORE/studies: a folder for each solved variant, which every study shares, and a table for each study."""
+
+import csv
+import shutil
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from dplr_schemas.cells import escape
+from dplr_schemas.files import PARTIAL, locked, replacing
+from dplr_schemas.runs.manifest import Record
+
+STUDIES = "studies"
+RESULT = "result.json"
+RUN = "run"
+
+NO_SCHEDULE, ERROR = "no_schedule", "error"
+"""The statuses that a variant can have beside those of a published run."""
+
+Row = dict[str, str | int | float | None]
+
+
+class Result(Record):
+    """result.json. The fields that summary.json also has mean the same."""
+
+    status: str
+    stop: str | None = None
+    iterations: int | None = None
+    initial_step: float | None = None
+    total_cost: float | None = None
+    startup_cost: float | None = None
+    penalty_cost: float | None = None
+    lower_bound: float | None = None
+    gap: float | None = None
+    shed_mwh: float | None = None
+    overflow_mwh: float | None = None
+    reserve_short_mwh: float | None = None
+    solve_seconds: float | None = None
+    note: str | None = None
+
+
+def variant_folder(store: Path, key: str) -> Path:
+    return store / STUDIES / "variants" / key
+
+
+def load_result(folder: Path) -> Result | None:
+    """None if the variant has yet to be solved, or its record is damaged."""
+    try:
+        return Result.model_validate_json((folder / RESULT).read_bytes())
+    except (FileNotFoundError, ValidationError):
+        return None
+
+
+def save_result(folder: Path, result: Result, run_files: Mapping[str, bytes]) -> None:
+    """The result is written last, so a variant that has one is whole."""
+    folder.mkdir(parents=True, exist_ok=True)
+    with locked(folder):
+        (folder / RESULT).unlink(missing_ok=True)
+        staging = folder / f".{RUN}{PARTIAL}"
+        for leftover in (staging, folder / RUN):
+            shutil.rmtree(leftover, ignore_errors=True)
+        for name, data in run_files.items():
+            (staging / name).parent.mkdir(parents=True, exist_ok=True)
+            with replacing(staging / name) as partial:
+                partial.write_bytes(data)
+        if run_files:
+            staging.rename(folder / RUN)
+        with replacing(folder / RESULT) as partial:
+            partial.write_text(result.to_json())
+
+
+def write_table(store: Path, name: str, rows: Sequence[Row]) -> Path:
+    path = store / STUDIES / f"{name}.csv"
+    with replacing(path) as partial, partial.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(rows[0])
+        writer.writerows([escape(x) if isinstance(x, str) else x for x in row.values()] for row in rows)
+    return path
