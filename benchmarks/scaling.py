@@ -56,12 +56,15 @@ def more_periods(case: Case, times: int) -> Case:
     fleet, profiles, network, demand = (
         _tiled(part, "period", times) for part in (case.fleet, case.profiles, case.network, case.demand)
     )
+    storage, links = (_tiled(part, "period", times) for part in (case.storage, case.links))
     lower = np.repeat(np.random.default_rng(0).uniform(1 - SPREAD, 1, times), case.periods)
     return replace(
         case,
         fleet=fleet,
         profiles=profiles,
         network=network,
+        storage=storage,
+        links=links,
         demand=replace(demand, load_mw=demand.load_mw * lower),
         horizon=replace(case.horizon, operating_periods=case.periods * times),
     )

@@ -6,14 +6,16 @@ import numpy as np
 
 from dplr_core.arrays import Floats
 from dplr_core.case import Case
+from dplr_core.lp.storage import least_values
 from dplr_core.network.grid import Grid
 from dplr_core.nstd.units import Response, Units
+from dplr_core.reserves import Reserves
 from dplr_core.solution import Multipliers
 
 
 def lagrangian_bound(case: Case, grid: Grid, multipliers: Multipliers) -> float:
     """The bound that the multipliers prove."""
-    return evaluate(case, grid, Units(case.fleet), multipliers)[0]
+    return evaluate(case, grid, Units(case.fleet), Reserves(case), multipliers)[0]
 
 
 def admissible(case: Case, multipliers: Multipliers) -> Multipliers:
@@ -32,21 +34,27 @@ def admissible(case: Case, multipliers: Multipliers) -> Multipliers:
 
 
 def evaluate(
-    case: Case, grid: Grid, units: Units, multipliers: Multipliers
+    case: Case, grid: Grid, units: Units, reserves: Reserves, multipliers: Multipliers, modes: bool = True
 ) -> tuple[float, Response, Floats]:
-    """The bound, the units' response that attains it, and the nodal prices [bus, period]."""
+    """The bound, the units' response that attains it, and the nodal prices [bus, period].
+
+    Without the `modes` of storage, it is quicker and may be lower.
+    """
     multipliers = admissible(case, multipliers)
-    demand, profiles = case.demand, case.profiles
+    demand, profiles, links = case.demand, case.profiles, case.links
     prices = grid.bus_prices(multipliers)
-    response = units.respond(prices[case.fleet.bus], multipliers.reserve)
+    response = units.respond(prices[case.fleet.bus], reserves.unit_prices(multipliers.reserve))
     margin = profiles.usd_per_mw - prices[profiles.bus]
+    fall = prices[links.from_bus] - prices[links.to_bus]
     bound = (
         response.value.sum()
         + np.minimum(margin * profiles.min_mw, margin * profiles.max_mw).sum()
+        + np.minimum(fall * links.min_mw, fall * links.max_mw).sum()
+        + least_values(case.storage, prices[case.storage.bus], modes).sum()
         + (
             np.where(demand.load_mw > 0, np.minimum(prices, demand.shed_usd_per_mw), prices) * demand.load_mw
         ).sum()
         + (multipliers.reserve * demand.reserve_mw).sum()
-        - (multipliers.line * grid.ratings(multipliers.limits)).sum()
+        - (multipliers.line * grid.room(multipliers.limits)).sum()
     )
     return float(bound), response, prices

@@ -4,7 +4,10 @@ Everything is per period, whatever its length: costs, ramps, minimum times. An a
 and so is the price of a violation that is not allowed. Arrays are C-contiguous and of the annotated type.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
 
 from dplr_core.arrays import Bools, Floats, Ints, Names, Status, labelled
 
@@ -51,7 +54,11 @@ class Fleet:
     initial_age: Ints = labelled("Time on (+) or off (-) before period 0, never 0", "unit", units="periods")
     initial_mw: Floats = labelled("Output in the period before period 0", "unit", units="MW")
     forced: Status = labelled("1 must be on, 0 must be off, -1 free", "unit", "period")
-    spins: Bools = labelled("Whether the unit may offer spinning reserve", "unit")
+    offers: Bools = labelled("Whether the unit may hold each reserve product", "unit", "product")
+
+    @property
+    def spins(self) -> Bools:
+        return self.offers.sum(axis=1) > 0
 
     @property
     def min_mw(self) -> Floats:
@@ -77,8 +84,59 @@ class Profiles:
 
 
 @dataclass(frozen=True, eq=False)
+class Storage:
+    """Stores of energy. A level is that at its period's end: what is `kept` of the last, plus the change.
+
+    Each of the two rates is either 0 or within its limits.
+    """
+
+    names: Names = labelled("Name, distinct from every unit's and profile's", "storage")
+    bus: Ints = labelled("Index of the bus", "storage")
+    initial_mwh: Floats = labelled("Level before period 0", "storage", units="MWh")
+    min_mwh: Floats = labelled("Least level", "storage", "period", units="MWh")
+    max_mwh: Floats = labelled("Most level", "storage", "period", units="MWh")
+    kept: Floats = labelled("Share of the last level that is not lost, above 0", "storage", "period")
+    gained_mwh_per_mw: Floats = labelled("Rise of the level by charging", "storage", "period", units="h")
+    spent_mwh_per_mw: Floats = labelled("Fall of the level by discharging", "storage", "period", units="h")
+    min_charge_mw: Floats = labelled("Least rate while charging", "storage", "period", units="MW")
+    max_charge_mw: Floats = labelled("Most rate of charging", "storage", "period", units="MW")
+    min_discharge_mw: Floats = labelled("Least rate while discharging", "storage", "period", units="MW")
+    max_discharge_mw: Floats = labelled("Most rate of discharging", "storage", "period", units="MW")
+    charge_usd_per_mw: Floats = labelled("Cost of charging", "storage", "period", units="USD/MW")
+    discharge_usd_per_mw: Floats = labelled("Cost of discharging", "storage", "period", units="USD/MW")
+    exclusive: Bools = labelled("Whether it may not do both in one period", "storage", "period")
+
+    def __getitem__(self, which: Ints) -> "Storage":
+        arrays = (getattr(self, field.name)[which] for field in fields(self)[1:])
+        return Storage(tuple(self.names[index] for index in which), *arrays)
+
+    @staticmethod
+    def none(periods: int) -> "Storage":
+        tables: list[Any] = [*np.zeros((11, 0, periods)), np.zeros((0, periods), bool)]
+        return Storage((), np.zeros(0, np.int64), np.zeros(0), *tables)
+
+
+@dataclass(frozen=True, eq=False)
+class Links:
+    """Lossless DC lines, whose flow is chosen. An outage does not change it."""
+
+    names: Names = labelled("Name, distinct from every line's", "link")
+    from_bus: Ints = labelled("Index of the bus that positive flow leaves", "link")
+    to_bus: Ints = labelled("Index of the bus that positive flow enters", "link")
+    min_mw: Floats = labelled("Least flow, finite", "link", "period", units="MW")
+    max_mw: Floats = labelled("Most flow, finite", "link", "period", units="MW")
+
+    @staticmethod
+    def none(periods: int) -> "Links":
+        index, table = np.zeros(0, np.int64), np.zeros((0, periods))
+        return Links((), index, index, table, table)
+
+
+@dataclass(frozen=True, eq=False)
 class Network:
-    """A connected DC network; bus 0 is the slack. With no lines, every bus sees one price.
+    """AC lines in the DC approximation. Each island balances by itself, and its first bus is its slack.
+
+    A case with neither AC nor DC lines is one island, whatever its buses.
 
     A line's overflow in a period is its worst excess, over the intact network and every outage.
     """
@@ -93,6 +151,7 @@ class Network:
     outages: Ints = labelled(
         "Indices of the lines whose loss must be survived; distinct, no bridges", "outage"
     )
+    shift_mw: Floats = labelled("Flow that a phase shift drives at equal bus angles", "line", units="MW")
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,8 +160,9 @@ class Demand:
 
     load_mw: Floats = labelled("Fixed load; may be negative", "bus", "period", units="MW")
     shed_usd_per_mw: Floats = labelled("Price of shedding a bus's positive load", "period", units="USD/MW")
-    reserve_mw: Floats = labelled("Spinning reserve required", "period", units="MW")
-    shortfall_usd_per_mw: Floats = labelled("Price of missing reserve", "period", units="USD/MW")
+    reserve_mw: Floats = labelled("Spinning reserve required", "product", "period", units="MW")
+    shortfall_usd_per_mw: Floats = labelled("Price of missing reserve", "product", "period", units="USD/MW")
+    products: Names = labelled("Name of the reserve product; there is at least one", "product")
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,6 +188,8 @@ class Case:
     network: Network = labelled("Lines and outages")
     demand: Demand = labelled("Load and reserve")
     horizon: Horizon = labelled("When the periods are")
+    storage: Storage = labelled("Stores of energy")
+    links: Links = labelled("DC lines")
 
     @property
     def periods(self) -> int:

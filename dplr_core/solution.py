@@ -5,20 +5,59 @@ from dataclasses import dataclass
 import numpy as np
 
 from dplr_core.arrays import Floats, Ints, Status, labelled
+from dplr_core.case import Case
 
 INTACT = -1
 """In place of an outage: the limit holds with every line in service."""
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Setpoints:
+    """What everything but the thermal units does."""
+
+    profile_mw: Floats = labelled("Injection of each profile", "profile", "period", units="MW")
+    shed_mw: Floats = labelled("Load not served", "bus", "period", units="MW")
+    charge_mw: Floats = labelled("Power taken into storage", "storage", "period", units="MW")
+    discharge_mw: Floats = labelled("Power given from storage", "storage", "period", units="MW")
+    link_mw: Floats = labelled("Flow on each DC line, from its from-bus", "link", "period", units="MW")
+
+    @staticmethod
+    def idle(case: Case) -> "Setpoints":
+        """Profiles at their most, and all else at or nearest to 0."""
+        return Setpoints(
+            profile_mw=case.profiles.max_mw.copy(),
+            shed_mw=np.zeros(case.demand.load_mw.shape),
+            charge_mw=np.zeros(case.storage.kept.shape),
+            discharge_mw=np.zeros(case.storage.kept.shape),
+            link_mw=np.clip(0.0, case.links.min_mw, case.links.max_mw),
+        )
+
+    def injection(self, case: Case, power_mw: Floats) -> Floats:
+        """[bus, period]: net injection, with the thermal units at this output."""
+        injection = self.shed_mw - case.demand.load_mw
+        for bus, mw in (
+            (case.fleet.bus, power_mw),
+            (case.profiles.bus, self.profile_mw),
+            (case.storage.bus, self.discharge_mw - self.charge_mw),
+            (case.links.from_bus, -self.link_mw),
+            (case.links.to_bus, self.link_mw),
+        ):
+            np.add.at(injection, bus, mw)
+        return injection
+
+    def storage_usd(self, case: Case) -> Floats:
+        """[storage, period]"""
+        storage = case.storage
+        return storage.charge_usd_per_mw * self.charge_mw + storage.discharge_usd_per_mw * self.discharge_mw
+
+
 @dataclass(frozen=True, eq=False)
-class Schedule:
-    """A commitment and its dispatch. Flows, overflow and missing reserve follow from it."""
+class Schedule(Setpoints):
+    """A commitment and its dispatch. Flows, levels, overflow and missing reserve follow from it."""
 
     on: Status = labelled("Commitment", "unit", "period")
     power_mw: Floats = labelled("Output", "unit", "period", units="MW")
-    reserve_mw: Floats = labelled("Spinning reserve held", "unit", "period", units="MW")
-    profile_mw: Floats = labelled("Injection of each profile", "profile", "period", units="MW")
-    shed_mw: Floats = labelled("Load not served", "bus", "period", units="MW")
+    reserve_mw: Floats = labelled("Spinning reserve held", "unit", "product", "period", units="MW")
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,17 +84,17 @@ class Limits:
 class Multipliers:
     """Prices of the system-wide constraints. A limit that is not listed has price 0.
 
-    The price at a bus is `energy - sum(line * sign * shift factor of the bus)` over the period's limits.
+    A bus's price is its island's `energy - sum(line * sign * its shift factor)` over the period's limits.
     """
 
-    energy: Floats = labelled("Price of power at the slack bus", "period", units="USD/MW")
-    reserve: Floats = labelled("Price of spinning reserve", "period", units="USD/MW")
+    energy: Floats = labelled("Price of power at the slack bus", "island", "period", units="USD/MW")
+    reserve: Floats = labelled("Price of spinning reserve", "product", "period", units="USD/MW")
     line: Floats = labelled("Shadow price of each limit, never negative", "limit", units="USD/MW")
     limits: Limits = labelled("The limits that have a price")
 
     @property
     def largest(self) -> float:
-        return float(np.abs(np.concatenate([self.energy, self.reserve, self.line])).max())
+        return float(np.abs(np.concatenate([self.energy, self.reserve, self.line], axis=None)).max())
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,6 +13,7 @@ from dplr_core.arrays import Bools, Floats, Ints, Status
 from dplr_core.case import FREE
 from dplr_core.lp.highs import Programme
 from dplr_core.lp.linear import Linear, require, shift, variables
+from dplr_core.lp.system import Supply
 from dplr_core.nstd.units import Units
 
 NEGLIGIBLE_MW = 1e-7
@@ -34,7 +35,10 @@ class Region:
 
 
 class FleetModel:
-    """Adds columns and rows for the units in `moving`; the others are constants of the region."""
+    """Adds columns and rows for the units in `moving`; the others are constants of the region.
+
+    `reserve_needed` is [unit, period].
+    """
 
     def __init__(self, programme: Programme, units: Units, region: Region, reserve_needed: Bools) -> None:
         self._programme, self._region = programme, region
@@ -51,7 +55,7 @@ class FleetModel:
         deciding = (self._status == FREE).any(axis=1)
         programme.offset += cost.sum() - cost[moving[deciding]].sum()
         self.held_mw[moving] = headroom[moving] = 0
-        self.held_reserve_mw = headroom.sum(axis=0)
+        self.held_reserve_mw = headroom
 
         mw, usd = self._clip_curves(units)
         self._add_commitment(mw[..., 0], usd[..., 0], units.startups[moving, -1, 1:], deciding)
@@ -59,7 +63,10 @@ class FleetModel:
         self._add_warm_starts(units.startups[moving], deciding)
         self._add_segments(mw, usd)
         self._add_ramps(mw[..., 0], mw[..., -1])
-        self.reserve = self._add_reserve(units.fleet.max_mw[moving], mw[..., 0], reserve_needed)
+        self.reserve = self._add_reserve(units.fleet.max_mw[moving], mw[..., 0], reserve_needed[moving])
+
+    def supply(self) -> Supply:
+        return Supply(self.moving, self.power, self.reserve, self.held_mw, self.held_reserve_mw)
 
     def commitment(self, x: Floats) -> Floats:
         """[unit, period], fractional in a relaxation."""
@@ -215,7 +222,7 @@ class FleetModel:
         What it could reach needs a column only where more than one limit may decide it.
         """
         unit = self._unit
-        offers = (self._status != 0) & (unit["spins"] > 0) & needed
+        offers = (self._status != 0) & needed
         if not offers.any():
             return Linear(np.zeros(low.shape))
         lost = [np.maximum(capacity - unit[limit], 0) for limit in ("startup_limit", "shutdown_capacity")]

@@ -30,7 +30,7 @@ class NoSolutionError(SolverError):
 
 
 @dataclass(frozen=True)
-class Search:
+class Branched:
     """The end of a branch-and-bound search."""
 
     values: Floats | None
@@ -38,6 +38,8 @@ class Search:
     bound: float
     cut_short: bool
     """Whether the clock ended it."""
+    finished: bool
+    """Whether it closed its gap."""
 
 
 class Programme:
@@ -105,12 +107,12 @@ class Programme:
         solution = self._highs.getSolution()
         return np.array(solution.col_value), np.array(solution.row_dual), self._highs.getObjectiveValue()
 
-    def search(self, binaries: Ints, start: Floats | None, options: Options, clock: Clock) -> Search:
+    def search(self, binaries: Ints, start: Floats | None, options: Options, clock: Clock) -> Branched:
         """Branch and bound on `binaries`, from their values in `start` if given."""
         highs = self._highs
         if not len(binaries):
             values, _, objective = self.solve(clock)
-            return Search(values, objective, cut_short=False)
+            return Branched(values, objective, cut_short=False, finished=True)
         _check(highs.clearSolver())
         _check(highs.changeColsIntegrality(len(binaries), binaries, np.ones(len(binaries), np.uint8)))
         _check(highs.changeObjectiveOffset(self.offset))
@@ -126,7 +128,13 @@ class Programme:
         info = highs.getInfo()
         found = info.primal_solution_status == highspy.kSolutionStatusFeasible
         best = np.array(highs.getSolution().col_value) if found else None
-        return Search(best, info.mip_dual_bound, status in _CUT_SHORT)
+        return Branched(best, info.mip_dual_bound, status in _CUT_SHORT, status == _Model.kOptimal)
+
+    def fix(self, binaries: Ints, values: Floats) -> None:
+        """Hold binaries at these values, which makes the programme linear again after a search."""
+        _check(self._highs.changeColsIntegrality(len(binaries), binaries, np.zeros(len(binaries), np.uint8)))
+        self._set({"presolve": "off"})
+        self.set_bounds(binaries, values, values)
 
     def _run_interruptibly(self, clock: Clock) -> Any:
         """HiGHS can overrun its own time limit, and would take Ctrl-C in a callback for a failure to solve.

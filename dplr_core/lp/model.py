@@ -2,21 +2,32 @@
 
 import numpy as np
 
-from dplr_core.case import Case
+from dplr_core.arrays import Floats, Ints
+from dplr_core.case import FREE, Case
 from dplr_core.lp.fleet import FleetModel, Region
 from dplr_core.lp.highs import Programme
-from dplr_core.lp.system import Supply, System
+from dplr_core.lp.system import System
 from dplr_core.network.screen import Screen
 from dplr_core.nstd.units import Units
+from dplr_core.reserves import Reserves
+from dplr_core.solution import Schedule
 
 
 class Model:
     """Starts with no line limits and no shedding; `system` adds them."""
 
     def __init__(self, case: Case, units: Units, screen: Screen, region: Region, elastic: float) -> None:
-        self.programme = Programme()
-        self.fleet = fleet = FleetModel(self.programme, units, region, case.demand.reserve_mw > 0)
-        held = np.zeros(case.demand.load_mw.shape)
-        np.add.at(held, case.fleet.bus, fleet.held_mw)
-        supply = Supply(case.fleet.bus[fleet.moving], fleet.power, fleet.reserve, held, fleet.held_reserve_mw)
-        self.system = System(self.programme, case, screen, supply, elastic)
+        self.programme, self._free, reserves = Programme(), region.status == FREE, Reserves(case)
+        self.fleet = FleetModel(self.programme, units, region, reserves.wanted)
+        self.system = System(self.programme, case, screen, reserves, self.fleet.supply(), elastic)
+
+    def binaries(self) -> Ints:
+        """The free cells, then the modes of storage."""
+        return np.concatenate([self.fleet.binaries(), self.system.storage.binaries])
+
+    def start_from(self, schedule: Schedule) -> Floats:
+        """The values that `binaries` have in a schedule."""
+        return np.concatenate([schedule.on[self._free], self.system.storage.modes_of(schedule)])
+
+    def modes(self, x: Floats) -> Floats:
+        return x[self.system.storage.binaries].round()

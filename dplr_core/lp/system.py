@@ -9,9 +9,11 @@ from dplr_core.case import Case
 from dplr_core.clock import Clock
 from dplr_core.lp.highs import Entries, Programme, stack
 from dplr_core.lp.linear import Linear, variables
+from dplr_core.lp.storage import StorageModel
 from dplr_core.network.limits import join, unseen, worst_per_period
 from dplr_core.network.screen import Screen
-from dplr_core.solution import Limits, Multipliers
+from dplr_core.reserves import Reserves
+from dplr_core.solution import Limits, Multipliers, Setpoints
 
 VIOLATED_MW = 1e-6
 
@@ -24,13 +26,13 @@ BUSES_PER_ROUND = 8
 
 @dataclass(frozen=True)
 class Supply:
-    """What a fleet's model gives the system. `power` and `reserve` are [unit, period]."""
+    """What a fleet's model gives the system. `power` and `reserve` have a row for each of `units`."""
 
-    bus: Ints
+    units: Ints
     power: Linear
     reserve: Linear
     held_mw: Floats
-    """[bus, period]: injection that no column changes."""
+    """[unit, period], for the whole fleet: the output that no column changes, and likewise the headroom."""
     held_reserve_mw: Floats
 
 
@@ -42,14 +44,20 @@ class Solved:
 
 
 class System:
-    """Adds the rows that couple the units.
+    """Adds the rows that couple the units, and everything that is not a thermal unit.
 
     With a finite `elastic` price even hard constraints may be broken at that price, so there is always a
     solution and it shows what is short.
     """
 
     def __init__(
-        self, programme: Programme, case: Case, screen: Screen, supply: Supply, elastic: float
+        self,
+        programme: Programme,
+        case: Case,
+        screen: Screen,
+        reserves: Reserves,
+        supply: Supply,
+        elastic: float,
     ) -> None:
         self.programme, self.case, self.screen, self.elastic = programme, case, screen, elastic
         profiles, demand, periods = case.profiles, case.demand, case.periods
@@ -59,32 +67,61 @@ class System:
         )
         programme.offset += (profiles.min_mw * profiles.usd_per_mw).sum()
 
-        self._held = supply.held_mw - demand.load_mw
+        links, self.storage = case.links, StorageModel(programme, case.storage)
+        spread = links.max_mw - links.min_mw
+        self._links = Linear(links.min_mw) + variables(programme, spread > 0, spread)
+
+        self._held = -demand.load_mw
+        np.add.at(self._held, case.fleet.bus, supply.held_mw)
         parts = []
-        for bus, power in ((supply.bus, supply.power), (profiles.bus, self._profiles)):
+        for bus, power in (
+            (case.fleet.bus[supply.units], supply.power),
+            (profiles.bus, self._profiles),
+            (case.storage.bus, self.storage.power),
+            (links.from_bus, -1.0 * self._links),
+            (links.to_bus, self._links),
+        ):
             np.add.at(self._held, bus, power.constant)
             parts.append(power.entries(bus[:, None] * periods + np.arange(periods)))
         self._injections = stack(parts)
         """Entries whose row is `bus * periods + period`."""
 
-        place, column, mw = self._injections
-        net = -self._held.sum(axis=0)
-        self._balance = programme.add_rows(net, net, (place % periods, column, mw))
-        needed = demand.reserve_mw - supply.held_reserve_mw - supply.reserve.constant.sum(axis=0)
-        by_period = np.broadcast_to(np.arange(periods), supply.reserve.constant.shape)
-        self._reserve = programme.add_rows(
-            np.where(demand.reserve_mw > 0, needed, -np.inf), np.inf, supply.reserve.entries(by_period)
-        )
-
         self._elastic_columns = np.zeros(0, np.int64)
-        self._add_slacks(self._balance, 1.0, np.full(periods, np.inf))
-        self._add_slacks(self._balance, -1.0, np.full(periods, np.inf))
-        self._add_slacks(self._reserve, 1.0, demand.shortfall_usd_per_mw)
+        self._add_balance()
+        self._add_reserve(reserves, supply)
         self.limits, self._limit_rows = Limits.none(), np.zeros(0, np.int64)
         self._overflow = np.full(case.network.limit_mw.shape, -1)
         self._shed = np.full(demand.load_mw.shape, -1)
         self.sheddable = (demand.load_mw > 0) & np.isfinite(demand.shed_usd_per_mw)
         """[bus, period]: load that may be shed but has no column yet."""
+
+    def _add_balance(self) -> None:
+        """(2), for each island."""
+        islands, periods = self.screen.grid.islands, self.case.periods
+        place, column, mw = self._injections
+        net = -islands.total(self._held)
+        entries = islands.of_bus[place // periods] * periods + place % periods, column, mw
+        self._balance = self.programme.add_rows(net.ravel(), net.ravel(), entries).reshape(net.shape)
+        for sign in (1.0, -1.0):
+            self._add_slacks(self._balance.ravel(), sign, np.full(net.size, np.inf))
+
+    def _add_reserve(self, reserves: Reserves, supply: Supply) -> None:
+        periods, most = self.case.periods, reserves.most_moved_mw
+        self._moved = variables(self.programme, most > 0, most)
+        held = supply.held_reserve_mw.copy()
+        held[supply.units] += supply.reserve.constant
+        needed = np.where(reserves.active, reserves.short(held, 0 * most), -np.inf)
+        parts = [
+            reserve.entries(row[:, None] * periods + np.arange(periods))
+            for row, reserve in (
+                (reserves.row[supply.units], supply.reserve),
+                (reserves.source, -1.0 * self._moved),
+                (reserves.target, self._moved),
+            )
+        ]
+        rows = self.programme.add_rows(needed.ravel(), np.inf, stack(parts))
+        self._reserve = rows.reshape(needed.shape)[: reserves.products]
+        self._add_slacks(self._reserve.ravel(), 1.0, self.case.demand.shortfall_usd_per_mw.ravel())
 
     def add_limits(self, limits: Limits) -> None:
         limits = unseen(self.limits, limits)
@@ -116,7 +153,13 @@ class System:
         if not len(bus):
             return
         factors, factor_row = self.screen.grid.shift_factors(self.limits)
-        parts = [(self._balance[period], np.arange(len(bus)), np.ones(len(bus)))]
+        parts = [
+            (
+                self._balance[self.screen.grid.islands.of_bus[bus], period],
+                np.arange(len(bus)),
+                np.ones(len(bus)),
+            )
+        ]
         for t in np.unique(period):
             rows, here = np.flatnonzero(self.limits.period == t), np.flatnonzero(period == t)
             parts.append(_block(self._limit_rows[rows], here, factors[np.ix_(factor_row[rows], bus[here])]))
@@ -129,21 +172,23 @@ class System:
         )
 
     def pool_shedding(self) -> Ints:
-        """One column a period for all the load that has none, relieving each limit as its best bus would.
+        """Columns [island, period] for the load that has none, relieving each limit as its best bus would.
 
         This relaxes the model, so its bounds are true; a solution that leaves these columns at 0 is exact.
         """
-        demand, periods = self.case.demand, self.case.periods
-        factors, factor_row = self.screen.grid.shift_factors(self.limits)
-        best = np.where(self.sheddable.T[self.limits.period], factors[factor_row], np.inf).min(axis=1)
+        demand, grid, limits = self.case.demand, self.screen.grid, self.limits
+        factors, factor_row = grid.shift_factors(limits)
+        island = grid.islands.of_bus[self.case.network.from_bus[limits.line]]
+        usable = self.sheddable.T[limits.period] & (grid.islands.of_bus == island[:, None])
+        best = np.where(usable, factors[factor_row], np.inf).min(axis=1)
+        pool = np.arange(self._balance.size).reshape(self._balance.shape)
         entries = [
-            (self._balance, np.arange(periods), np.ones(periods)),
-            (self._limit_rows, self.limits.period, np.where(np.isfinite(best), best, 0.0)),
+            (self._balance.ravel(), pool.ravel(), np.ones(pool.size)),
+            (self._limit_rows, pool[island, limits.period], np.where(np.isfinite(best), best, 0.0)),
         ]
         price = np.where(np.isfinite(demand.shed_usd_per_mw), demand.shed_usd_per_mw, 0.0)
-        return self.programme.add_columns(
-            price, 0.0, (demand.load_mw * self.sheddable).sum(axis=0), stack(entries)
-        )
+        most = grid.islands.total(demand.load_mw * self.sheddable)
+        return self.programme.add_columns(np.tile(price, len(pool)), 0.0, most.ravel(), stack(entries))[pool]
 
     def solve(self, clock: Clock) -> Solved:
         """Solve the linear programme, adding limits and shedding until nothing that is left out matters."""
@@ -159,19 +204,19 @@ class System:
             if self.sheddable.any():
                 gain = (self.screen.grid.bus_prices(multipliers) - self.case.demand.shed_usd_per_mw) > 1e-6
                 if (gain & self.sheddable).any():
-                    offered = gain & self.dearest(multipliers, BUSES_PER_ROUND * growth)
+                    offered = self.dearest(multipliers, BUSES_PER_ROUND * growth, gain)
             if not len(found) and not offered.any():
                 return Solved(x, multipliers, objective)
             self.add_shedding(offered)
             self.add_limits(found)
             growth *= 2
 
-    def dearest(self, multipliers: Multipliers, count: int) -> Bools:
-        """[bus, period]: in each period, the `count` highest-priced loads that have no column yet."""
-        prices = np.where(self.sheddable, self.screen.grid.bus_prices(multipliers), -np.inf)
+    def dearest(self, multipliers: Multipliers, count: int, among: Bools) -> Bools:
+        """[bus, period]: in each period, the `count` highest-priced of these loads that have no column."""
+        prices = np.where(self.sheddable & among, self.screen.grid.bus_prices(multipliers), -np.inf)
         chosen = np.zeros(prices.shape, bool)
         np.put_along_axis(chosen, np.argsort(-prices, axis=0, kind="stable")[:count], True, axis=0)
-        return chosen & self.sheddable
+        return chosen & self.sheddable & among
 
     def missing_limits(self, x: Floats, per_period: int) -> Limits:
         """The limits that `x` breaks by more than the overflow it pays for, the worst in each period."""
@@ -190,13 +235,20 @@ class System:
         place, column, mw = self._injections
         return self._held + np.bincount(place, mw * x[column], self._held.size).reshape(self._held.shape)
 
-    def profile_mw(self, x: Floats) -> Floats:
-        return self._profiles.value(x)
-
-    def shed_mw(self, x: Floats) -> Floats:
-        return np.where(
-            self._shed >= 0, np.clip(x[self._shed], 0, np.maximum(self.case.demand.load_mw, 0)), 0.0
+    def setpoints(self, x: Floats) -> Setpoints:
+        shed = np.clip(x[self._shed], 0, np.maximum(self.case.demand.load_mw, 0))
+        charge, discharge = self.storage.rates(x)
+        return Setpoints(
+            profile_mw=self._profiles.value(x),
+            shed_mw=np.where(self._shed >= 0, shed, 0.0),
+            charge_mw=charge,
+            discharge_mw=discharge,
+            link_mw=self._links.value(x),
         )
+
+    def moved_mw(self, x: Floats) -> Floats:
+        """[move, period]: headroom passed from pools to products."""
+        return self._moved.value(x)
 
     def _add_slacks(self, rows: Ints | None, weight: float, price: Floats) -> Ints:
         """A column per price; an infinite price is replaced by the elastic one, or else closes the column."""

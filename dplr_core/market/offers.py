@@ -1,11 +1,11 @@
 """What a schedule costs at the units' offers, period by period, and the state that it leaves them in."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import numpy as np
 
 from dplr_core.arrays import Floats, Ints, Status
-from dplr_core.case import Fleet
+from dplr_core.case import Fleet, Storage
 from dplr_core.check import TOLERANCE_MW
 from dplr_core.solution import Schedule
 
@@ -37,7 +37,7 @@ def startup_usd(fleet: Fleet, on: Status) -> Floats:
 
 def fleet_from(fleet: Fleet, schedule: Schedule, period: int) -> Fleet:
     """The fleet over the periods from `period` (at least 1) on, having followed the schedule until then."""
-    power, reserve = schedule.power_mw[:, period - 1], schedule.reserve_mw[:, period - 1]
+    power, reserve = schedule.power_mw[:, period - 1], schedule.reserve_mw[..., period - 1].sum(axis=1)
     forced = fleet.forced[:, period:].copy()
     # The initial state has no place for reserve, yet reserve that was sold can rule out stopping at once.
     forced[power + reserve > fleet.shutdown_capacity_mw + TOLERANCE_MW, 0] = 1
@@ -48,4 +48,13 @@ def fleet_from(fleet: Fleet, schedule: Schedule, period: int) -> Fleet:
         initial_age=ages(fleet, schedule.on)[:, period].copy(),
         initial_mw=power.copy(),
         forced=forced,
+    )
+
+
+def storage_from(storage: Storage, level_mwh: Floats, period: int) -> Storage:
+    """Likewise for storage, from its levels [storage, period]."""
+    tables = (field.name for field in fields(Storage) if "period" in field.metadata["dims"])
+    level = np.clip(level_mwh, storage.min_mwh, storage.max_mwh)[:, period - 1]
+    return replace(
+        storage, initial_mwh=level, **{name: getattr(storage, name)[:, period:] for name in tables}
     )

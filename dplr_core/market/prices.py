@@ -36,18 +36,22 @@ class Prices:
     """`lmp` is the sum of its three parts. An injection is worth the first two."""
 
     lmp: Floats = labelled("Cost of more load, with the commitment fixed", "bus", "period", units="USD/MWh")
-    lmp_energy: Floats = labelled("The part that is the slack bus's price", "period", units="USD/MWh")
+    lmp_energy: Floats = labelled(
+        "The part that is the price at its island's slack", "bus", "period", units="USD/MWh"
+    )
     lmp_congestion: Floats = labelled(
         "The part from line limits; positive where more load adds to them", "bus", "period", units="USD/MWh"
     )
     lmp_shedding: Floats = labelled(
         "The part, never positive, that caps it at the price of shedding", "bus", "period", units="USD/MWh"
     )
-    reserve_price: Floats = labelled("Cost of more reserve, commitment fixed", "period", units="USD/MWh")
+    reserve_price: Floats = labelled(
+        "Cost of more reserve, commitment fixed", "product", "period", units="USD/MWh"
+    )
     binding: Binding
     convex_hull_price: Floats | None = if_any("Convex-hull price of power", "bus", "period", units="USD/MWh")
     convex_hull_reserve_price: Floats | None = if_any(
-        "Convex-hull price of reserve", "period", units="USD/MWh"
+        "Convex-hull price of reserve", "product", "period", units="USD/MWh"
     )
 
 
@@ -56,15 +60,15 @@ def quote(case: Case, grid: Grid, flow_mw: Floats, duals: Multipliers, hull: Mul
     hours = case.horizon.step_minutes / 60
     duals = admissible(case, duals)
     hull = None if hull is None else admissible(case, hull)
-    nodal = grid.bus_prices(duals)
+    nodal, energy = grid.bus_prices(duals), duals.energy[grid.islands.of_bus]
     # More load can always be shed, unless all it does is to offset a negative load.
     capped = np.where(case.demand.load_mw < 0, nodal, np.minimum(nodal, case.demand.shed_usd_per_mw))
     limits = _priced(duals) if hull is None else join(_priced(duals), unseen(_priced(duals), _priced(hull)))
     limits = limits[np.lexsort((limits.sign, limits.outage, limits.period, limits.line))]
     return Prices(
         lmp=capped / hours,
-        lmp_energy=duals.energy / hours,
-        lmp_congestion=(nodal - duals.energy) / hours,
+        lmp_energy=energy / hours,
+        lmp_congestion=(nodal - energy) / hours,
         lmp_shedding=(capped - nodal) / hours,
         reserve_price=duals.reserve / hours,
         binding=Binding(

@@ -28,25 +28,27 @@ def settle(
     day, hours = case.horizon.operating_periods, case.horizon.step_minutes / 60
     bids = case.profiles.is_load
 
-    def of_units(thermal: Floats, profiles: Floats) -> Floats:
-        return np.vstack([thermal, profiles[~bids]])[:, :day]
+    def of_units(thermal: Floats, profiles: Floats, storage: Floats) -> Floats:
+        return np.vstack([thermal, profiles[~bids], storage])[:, :day]
 
     def of_loads(fixed: Floats, profiles: Floats) -> Floats:
         return np.vstack([fixed, profiles[bids]])[:, :day]
 
-    output_mw = of_units(schedule.power_mw, schedule.profile_mw)
+    output_mw = of_units(schedule.power_mw, schedule.profile_mw, trade.stored_mw)
     served_mw = of_loads(trade.served_mw, -schedule.profile_mw)
     imbalance = int(to_cents(trade.imbalance[:day].sum()))
     charge, revenue, rent = _clear_energy(
         of_loads(trade.load_energy, -trade.profile_energy).sum(axis=1),
-        of_units(trade.unit_energy, trade.profile_energy).sum(axis=1),
-        trade.rent[:, :day].sum(axis=1),
+        of_units(trade.unit_energy, trade.profile_energy, trade.storage_energy).sum(axis=1),
+        np.vstack([trade.rent, trade.link_rent])[:, :day].sum(axis=1),
         float(trade.imbalance[:day].sum()),
     )
-    reserve_usd = of_units(trade.unit_reserve, np.zeros(schedule.profile_mw.shape))
+    reserve_usd = of_units(trade.unit_reserve, 0 * schedule.profile_mw, 0 * trade.stored_mw)
     reserve = to_cents(reserve_usd.sum(axis=1))
-    cost = to_cents(of_units(trade.unit_cost, trade.profile_cost).sum(axis=1))
+    cost = to_cents(of_units(trade.unit_cost, trade.profile_cost, trade.storage_cost).sum(axis=1))
     make_whole = np.maximum(cost - revenue - reserve, 0)
+    # What a store pays for energy that it still holds at midnight is no loss to make good.
+    make_whole[len(make_whole) - len(case.storage.names) :] = 0
     payment = revenue + reserve + make_whole
 
     taken_mw = np.maximum(served_mw, 0)
@@ -59,10 +61,13 @@ def settle(
     # A unit's choices are linked in time, so the day's share is what freedom after the day cannot win back.
     thermal = trade.lost_by_units()
     thermal_later = np.minimum(trade.lost_by_units(day), thermal)
-    others = trade.lost_by_profiles(), trade.lost_by_loads(), trade.lost_by_lines(), trade.lost_by_reserve()
+    stores = trade.lost_by_storage()
+    stores_later = np.minimum(trade.lost_by_storage(day), stores)
+    by_lines = np.vstack([trade.lost_by_lines(), trade.lost_by_links()])
+    others = trade.lost_by_profiles(), trade.lost_by_loads(), by_lines, trade.lost_by_reserve()
     profiles, loads, lines, requirement = (lost[..., :day].sum(axis=-1) for lost in others)
-    total = float(thermal.sum() + sum(lost.sum() for lost in others))
-    later = float(thermal_later.sum() + sum(lost[..., day:].sum() for lost in others))
+    total = float(thermal.sum() + stores.sum() + sum(lost.sum() for lost in others))
+    later = float(thermal_later.sum() + stores_later.sum() + sum(lost[..., day:].sum() for lost in others))
     bound = lagrangian_bound(case, grid, multipliers)
     _reconcile(total - float(trade.imbalance.sum()), verdict.total_usd, bound)
 
@@ -74,7 +79,9 @@ def settle(
             offered_cost_usd=cost / 100,
             make_whole_usd=make_whole / 100,
             payment_usd=payment / 100,
-            lost_opportunity_usd=_lost(np.concatenate([thermal - thermal_later, profiles[~bids]])),
+            lost_opportunity_usd=_lost(
+                np.concatenate([thermal - thermal_later, profiles[~bids], stores - stores_later])
+            ),
         ),
         LoadAccounts(
             energy_mwh=hours * served_mw.sum(axis=1),
@@ -86,7 +93,7 @@ def settle(
         ),
         LineAccounts(rent / 100, _lost(lines)),
         price=trade.price[:, :day] / hours,
-        reserve_price=trade.multipliers.reserve[:day] / hours,
+        reserve_price=trade.multipliers.reserve[:, :day] / hours,
         imbalance_usd=imbalance / 100,
         reserve_lost_opportunity_usd=float(_lost(requirement)),
         look_ahead_lost_opportunity_usd=round(max(0.0, later), 2),

@@ -7,7 +7,7 @@ from dplr_core.arrays import Floats, labelled
 
 @dataclass(frozen=True, eq=False)
 class UnitAccounts:
-    """The thermal units, and then the profiled ones."""
+    """The thermal units, the profiled ones, and then storage, whose amounts are net of charging."""
 
     energy_mwh: Floats = labelled("Energy produced", "unit", units="MWh")
     energy_revenue_usd: Floats = labelled("Output at its bus's price", "unit", units="USD")
@@ -36,6 +36,8 @@ class LoadAccounts:
 
 @dataclass(frozen=True, eq=False)
 class LineAccounts:
+    """The AC lines, and then the DC lines, whose prices are those at their two ends."""
+
     congestion_rent_usd: Floats = labelled("Flow at its limits' shadow prices", "line", units="USD")
     lost_opportunity_usd: Floats = labelled(
         "Its rating at those prices, less the rent, plus overflow penalties; not paid", "line", units="USD"
@@ -50,7 +52,9 @@ class Statement:
     loads: LoadAccounts
     lines: LineAccounts
     price: Floats = labelled("The price at which power is settled", "bus", "period", units="USD/MWh")
-    reserve_price: Floats = labelled("The price at which reserve is settled", "period", units="USD/MWh")
+    reserve_price: Floats = labelled(
+        "The price at which reserve is settled", "product", "period", units="USD/MWh"
+    )
     imbalance_usd: float = labelled("The schedule's rounding error in power, at its price", units="USD")
     reserve_lost_opportunity_usd: float = labelled("The reserve requirement's share", units="USD")
     look_ahead_lost_opportunity_usd: float = labelled("Every party's, after the day", units="USD")

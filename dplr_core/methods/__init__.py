@@ -43,6 +43,7 @@ def advance(problem: Problem, state: State | None) -> State:
     """The next iteration. A DPLR method's first is never cut short, so that it has something to publish."""
     first = state is None and problem.settings.method != "milp"
     clock = Clock() if first else problem.clock
+    _ = problem.storage_modes  # names any store that has no schedule, before a programme trips over it
     clock.check()
     following: State = _METHODS[problem.settings.method].advance(problem, state, clock)
     return following

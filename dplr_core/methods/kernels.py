@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from dplr_core.case import FREE, Case, Demand, Fleet, Horizon, Network, Profiles
+from dplr_core.case import FREE, Case, Demand, Fleet, Horizon, Links, Network, Profiles, Storage
 from dplr_core.clock import Clock
 from dplr_core.compiled import EDITION
 from dplr_core.methods import certified
@@ -53,7 +53,7 @@ def _tiny_case() -> Case:
         initial_age=index + 1,
         initial_mw=one,
         forced=np.full((1, 1), FREE, np.int8),
-        spins=np.ones(1, bool),
+        offers=np.ones((1, 1), bool),
     )
     empty, lines = np.zeros((0, 1)), np.ones((2, 1))
     return Case(
@@ -62,8 +62,18 @@ def _tiny_case() -> Case:
         fleet=fleet,
         profiles=Profiles((), index[:0], np.zeros(0, bool), empty, empty, empty),
         network=Network(
-            ("a", "b"), np.array([0, 0]), np.array([1, 1]), np.ones(2), lines, lines, lines, index
+            ("a", "b"),
+            np.array([0, 0]),
+            np.array([1, 1]),
+            np.ones(2),
+            lines,
+            lines,
+            lines,
+            index,
+            np.zeros(2),
         ),
-        demand=Demand(np.array([[0.0], [1.0]]), one * 10, one * 0, one),
+        demand=Demand(np.array([[0.0], [1.0]]), one * 10, cell * 0, cell, ("reserve",)),
         horizon=Horizon(60, 1, "", "UTC"),
+        storage=Storage.none(1),
+        links=Links.none(1),
     )

@@ -10,7 +10,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dplr_core.arrays import Bools, Status, labelled
-from dplr_core.case import FREE
 from dplr_core.clock import Clock, OutOfTimeError
 from dplr_core.lp.fleet import Region
 from dplr_core.lp.highs import NoSolutionError
@@ -75,17 +74,17 @@ def _relax(problem: Problem, clock: Clock) -> MilpState:
     system.add_limits(
         problem.screen.violated(system.injection(solved.x), -np.where(np.isfinite(spare), spare, 0))[0]
     )
-    count = BUSES_PER_ROUND
+    count, of_bus = BUSES_PER_ROUND, problem.grid.islands.of_bus
     while system.sheddable.any():
         pool = system.pool_shedding()
-        pooled = model.programme.solve(clock)[0][pool] > VIOLATED_MW
-        model.programme.set_bounds(pool, 0.0, 0.0)
+        pooled = model.programme.solve(clock)[0][pool[of_bus]] > VIOLATED_MW
+        model.programme.set_bounds(pool.ravel(), 0.0, 0.0)
         if not pooled.any():
             break
-        system.add_shedding(pooled & system.dearest(solved.multipliers, count))
+        system.add_shedding(system.dearest(solved.multipliers, count, pooled))
         count *= 2
     on = model.fleet.rounded(solved.x)
-    zero = np.zeros(problem.case.periods)
+    best = nothing(problem)
     return MilpState(
         iteration=0,
         phase="relaxation",
@@ -94,14 +93,14 @@ def _relax(problem: Problem, clock: Clock) -> MilpState:
         violation_mw=0.0,
         trial_on=on,
         adjusted_on=on,
-        imbalance_mw=zero,
-        reserve_short_mw=zero,
+        imbalance_mw=best.imbalance_mw,
+        reserve_short_mw=best.reserve_short_mw,
         overflow_mw=np.zeros(len(system.limits)),
         multipliers=_with_limits(solved.multipliers, system.limits),
         exact=False,
         undecided=np.abs(model.fleet.commitment(solved.x) - on) > 1e-6,
         shedding=~system.sheddable,
-        best=nothing(problem),
+        best=best,
     )
 
 
@@ -113,20 +112,20 @@ def _search(problem: Problem, state: MilpState, clock: Clock) -> MilpState:
     system.add_shedding(state.shedding)
     system.add_limits(state.multipliers.limits)
     pool = system.pool_shedding()
-    start = state.best.schedule.on[problem.status == FREE].astype(float) if state.best.feasible else None
+    start = model.start_from(state.best.schedule) if state.best.feasible else None
     gap = problem.settings.gap
     # Any schedule this cheap is within the gap of the bound that is already proven.
     options = {"mip_rel_gap": gap, "objective_target": state.lower_bound + gap * abs(state.lower_bound)}
     if not whole:
         options |= {"mip_rel_gap": gap / 4, "mip_max_nodes": FIRST_SEARCH_NODES}
-    found = model.programme.search(model.fleet.binaries(), start, options, clock)
+    found = model.programme.search(model.binaries(), start, options, clock)
     if found.values is None:
         clock.check()
         return replace(state, iteration=state.iteration + 1, phase="search")
-    on = model.fleet.rounded(found.values)
-    result = insist(problem, on, state.multipliers, model.fleet.output(found.values), Clock())
+    on, power_mw = model.fleet.rounded(found.values), model.fleet.output(found.values)
+    result = insist(problem, on, state.multipliers, power_mw, Clock(), model.modes(found.values))
     missing = system.missing_limits(found.values, len(problem.case.network.names))
-    pooled = found.values[pool] > VIOLATED_MW
+    pooled = found.values[pool[problem.grid.islands.of_bus]] > VIOLATED_MW
     limits = join(system.limits, missing)
     limits = join(limits, unseen(limits, result.prices.limits))
     best = result if result.beats(state.best) else state.best

@@ -8,12 +8,15 @@ from dplr_core.arrays import Floats, Status
 from dplr_core.bound import evaluate
 from dplr_core.case import FREE, Case
 from dplr_core.clock import Clock
+from dplr_core.lp.highs import NoSolutionError
+from dplr_core.lp.storage import workable_modes
 from dplr_core.network.factors import Factors
 from dplr_core.network.grid import Grid
 from dplr_core.network.screen import Screen
 from dplr_core.nstd.units import Units
+from dplr_core.reserves import Reserves
 from dplr_core.settings import Settings
-from dplr_core.solution import InfeasibleError, Multipliers
+from dplr_core.solution import InfeasibleError, Limits, Multipliers
 
 ELASTIC_OVER_COST = 1000
 ELASTIC_OVER_PENALTY = 20
@@ -26,14 +29,14 @@ class Problem:
         self.case, self.settings = case, settings
         self.grid = Grid(case, factors)
         self.screen = Screen(self.grid)
-        self.units = Units(case.fleet)
+        self.units, self.reserves = Units(case.fleet), Reserves(case)
         self.clock = clock.earlier(self._closing_seconds())
 
     @cached_property
     def status(self) -> Status:
         """[unit, period]: the case's fixed cells, and those that the initial state's minimum times fix."""
         fleet = self.case.fleet
-        anything = self.units.respond(np.zeros(fleet.forced.shape), np.zeros(self.case.periods))
+        anything = self.units.respond(*np.zeros((2, *fleet.forced.shape)))
         stuck = np.flatnonzero(np.isinf(anything.value))
         if len(stuck):
             cause = "cannot keep its fixed status, minimum times and ramps from its initial state"
@@ -46,13 +49,29 @@ class Problem:
         return np.where(bound, was_on[:, None], fleet.forced).astype(np.int8)
 
     @cached_property
+    def storage_modes(self) -> Floats:
+        """Modes in which every store keeps its own limits. Raises InfeasibleError if one cannot."""
+        storage = self.case.storage
+        try:
+            return workable_modes(storage)
+        except NoSolutionError:
+            stuck = []
+        for index, name in enumerate(storage.names):
+            try:
+                workable_modes(storage[np.array([index])])
+            except NoSolutionError:
+                stuck.append(f"storage {name} cannot keep within its levels at the rates that it allows")
+        raise InfeasibleError("Some storage has no schedule at all.", tuple(stuck))
+
+    @cached_property
     def elastic(self) -> float:
         """The price at which a method's programmes may break a hard constraint."""
         case, fleet = self.case, self.case.fleet
         width = np.diff(fleet.curve_mw)
         slopes = np.diff(fleet.curve_usd)[width > 1e-6] / width[width > 1e-6]
         average = np.abs(fleet.curve_usd[..., -1]) / np.maximum(fleet.max_mw, 1.0)
-        dearest = max(np.abs(x).max(initial=1.0) for x in (slopes, average, case.profiles.usd_per_mw))
+        others = case.profiles.usd_per_mw, case.storage.charge_usd_per_mw, case.storage.discharge_usd_per_mw
+        dearest = max(np.abs(x).max(initial=1.0) for x in (slopes, average, *others))
         penalties = (
             case.demand.shed_usd_per_mw,
             case.demand.shortfall_usd_per_mw,
@@ -79,7 +98,8 @@ class Problem:
         order = np.argsort(price, axis=0, kind="stable")
         supplied = np.cumsum(np.take_along_axis(offered, order, axis=0), axis=0)
         needed = np.minimum(
-            demand.load_mw.sum(axis=0) + demand.reserve_mw - profiles.min_mw.sum(axis=0), supplied[-1]
+            demand.load_mw.sum(axis=0) + demand.reserve_mw.sum(axis=0) - profiles.min_mw.sum(axis=0),
+            supplied[-1],
         )
         last = order[(supplied < needed).sum(axis=0), np.arange(self.case.periods)]
         return price[last, np.arange(self.case.periods)]
@@ -103,14 +123,17 @@ class Problem:
         return (self.settings.time_limit or np.inf) / self._closing_seconds()
 
     def bound(self, multipliers: Multipliers) -> float:
-        return evaluate(self.case, self.grid, self.units, multipliers)[0]
+        return evaluate(self.case, self.grid, self.units, self.reserves, multipliers)[0]
 
-    def injection(self, power_mw: Floats, profile_mw: Floats, shed_mw: Floats) -> Floats:
-        """[bus, period]: net injection."""
-        injection = shed_mw - self.case.demand.load_mw
-        np.add.at(injection, self.case.fleet.bus, power_mw)
-        np.add.at(injection, self.case.profiles.bus, profile_mw)
-        return injection
+    def unit_prices(self, multipliers: Multipliers) -> tuple[Floats, Floats]:
+        """[unit, period]: what each unit gets for power, and for reserve."""
+        power = self.grid.bus_prices(multipliers)[self.case.fleet.bus]
+        return power, self.reserves.unit_prices(multipliers.reserve)
+
+    def flat_prices(self, price: Floats) -> Multipliers:
+        """One price of power [period] everywhere, and no other."""
+        energy, reserve = np.tile(price, (len(self.grid.islands), 1)), 0 * self.case.demand.reserve_mw
+        return Multipliers(energy, reserve, np.zeros(0), Limits.none())
 
     def _closing_seconds(self) -> float:
         """Time kept back from the limit for checking the schedule, which grows with the case."""

@@ -30,8 +30,8 @@ class State:
     violation_mw: float = labelled("Total violation of the system-wide constraints, (30)", units="MW")
     trial_on: Status = labelled("Commitment that the multipliers ask for", "unit", "period")
     adjusted_on: Status = labelled("Commitment that the iteration ended on", "unit", "period")
-    imbalance_mw: Floats = labelled("Shortage (+) or surplus (-) of power", "period", units="MW")
-    reserve_short_mw: Floats = labelled("Reserve missing", "period", units="MW")
+    imbalance_mw: Floats = labelled("Shortage (+) or surplus (-) of power", "island", "period", units="MW")
+    reserve_short_mw: Floats = labelled("Reserve missing", "product", "period", units="MW")
     overflow_mw: Floats = labelled("Excess over each of the multipliers' limits", "limit", units="MW")
     multipliers: Multipliers = labelled("The iteration's multipliers")
 

@@ -14,8 +14,9 @@ from scipy.sparse.linalg import splu
 from dplr_core.arrays import Floats, Ints, labelled
 from dplr_core.case import Case
 from dplr_core.compiled import kernel
+from dplr_core.network.islands import Islands
 
-LAYOUT = b"dplr factors 1"
+LAYOUT = b"dplr factors 2"
 """Part of every key: change it when the meaning of `Factors` changes."""
 
 SMALLEST_PIVOT = 1e-13
@@ -24,10 +25,10 @@ SMALLEST_PIVOT = 1e-13
 
 @dataclass(frozen=True, eq=False)
 class Factors:
-    """LU factors of the bus susceptance matrix without the slack bus, by compressed columns."""
+    """LU factors of the bus susceptance matrix without the slack buses, by compressed columns."""
 
-    row_order: Ints = labelled("Row of the factors for each bus but the slack", "angle")
-    column_order: Ints = labelled("Column of the factors for each bus but the slack", "angle")
+    row_bus: Ints = labelled("Index of the bus of each row of the factors", "angle")
+    column_bus: Ints = labelled("Index of the bus of each column of the factors", "angle")
     pivot: Floats = labelled("Diagonal of U", "angle")
     lower_start: Ints = labelled("First entry of each column of L", "column_edge")
     lower_row: Ints = labelled("Row of each entry below the diagonal of L", "lower_entry")
@@ -37,9 +38,8 @@ class Factors:
     upper_value: Floats = labelled("Entries above the diagonal of U", "upper_entry")
 
     def angles(self, injection: Floats) -> Floats:
-        """Bus angles [bus, k] for injections [bus, k], the slack bus taking up each column's sum."""
-        work = np.empty((len(self.pivot), injection.shape[1]))
-        work[self.row_order] = injection[1:]
+        """Bus angles [bus, k] for injections [bus, k], each slack bus taking up its island's sum."""
+        work = np.ascontiguousarray(injection[self.row_bus], np.float64)
         _substitute(
             self.lower_start,
             self.lower_row,
@@ -51,7 +51,7 @@ class Factors:
             work,
         )
         angles = np.zeros(injection.shape)
-        angles[1:] = work[self.column_order]
+        angles[self.column_bus] = work
         return angles
 
 
@@ -82,7 +82,8 @@ def factorise(case: Case) -> Factors:
     if not case.network.names:
         index, value = np.zeros(0, np.int64), np.zeros(0)
         return Factors(index, index, value, index, index, value, index, index, value)
-    branches = incidence(case)[:, 1:]
+    buses = np.delete(np.arange(len(case.buses)), Islands(case).slack)
+    branches = incidence(case)[:, buses]
     matrix = (branches.T @ sp.diags_array(case.network.susceptance) @ branches).tocsc()
     singular = ValueError(
         "the lines' susceptances do not determine the flows: check for lines of negative "
@@ -97,8 +98,8 @@ def factorise(case: Case) -> Factors:
         raise singular
     lower, upper = sp.tril(lu.L, -1, "csc"), sp.triu(lu.U, 1, "csc")
     return Factors(
-        row_order=lu.perm_r.astype(np.int64),
-        column_order=lu.perm_c.astype(np.int64),
+        row_bus=buses[np.argsort(lu.perm_r)],
+        column_bus=buses[np.argsort(lu.perm_c)],
         pivot=pivot,
         lower_start=lower.indptr.astype(np.int64),
         lower_row=lower.indices.astype(np.int64),

@@ -6,6 +6,7 @@ import scipy.sparse as sp
 from dplr_core.arrays import Floats, Ints
 from dplr_core.case import Case
 from dplr_core.network.factors import Factors, incidence
+from dplr_core.network.islands import Islands
 from dplr_core.solution import INTACT, Limits, Multipliers
 
 
@@ -15,18 +16,27 @@ class Grid:
     def __init__(self, case: Case, factors: Factors) -> None:
         self.network = case.network
         self.buses, self.periods = case.demand.load_mw.shape
-        self.factors = factors
-        self.flow_per_angle = sp.csr_array(sp.diags_array(self.network.susceptance) @ incidence(case))
+        self.factors, self.islands = factors, Islands(case)
+        ends, shift = incidence(case), self.network.shift_mw[:, None]
+        self.flow_per_angle = sp.csr_array(sp.diags_array(self.network.susceptance) @ ends)
+        self.circulation = np.broadcast_to(
+            shift - self.transfers(ends.T @ shift), self.network.limit_mw.shape
+        )
+        """[line, period]: the flows that phase shifters drive when nothing is injected."""
         self._rows: dict[int, Floats] = {}
 
     def flows(self, injection: Floats) -> Floats:
-        """Flows [line, k] in the intact network, for injections [bus, k]."""
+        """Flows [line, period] in the intact network, for injections [bus, period]."""
+        return self.transfers(injection) + self.circulation
+
+    def transfers(self, injection: Floats) -> Floats:
+        """The change of flows [line, k] that a change of injections [bus, k] makes."""
         if not self.network.names:
             return np.zeros((0, injection.shape[1]))
         return self.flow_per_angle @ self.factors.angles(injection)
 
     def ptdf_columns(self, lines: Ints) -> Floats:
-        """[bus, len(lines)]: flow on each line per MW sent from the bus to the slack."""
+        """[bus, len(lines)]: flow on each line per MW sent from the bus to its slack."""
         return self.factors.angles(self.flow_per_angle[lines].T.toarray(order="C"))
 
     def shift_factors(self, limits: Limits) -> tuple[Floats, Ints]:
@@ -65,17 +75,22 @@ class Grid:
             limits.outage == INTACT, self.network.limit_mw[cells], self.network.emergency_mw[cells]
         )
 
+    def room(self, limits: Limits) -> Floats:
+        """[limit]: what each limit leaves for the injections' transfers."""
+        circulating = self.limit_flows(limits, self.circulation) if self.network.shift_mw.any() else 0.0
+        return self.ratings(limits) - circulating
+
     def bus_prices(self, multipliers: Multipliers) -> Floats:
         """[bus, period]: the price of an injection, which is minus the paper's beta in (13)."""
-        priced = np.flatnonzero(multipliers.line)
+        energy, priced = multipliers.energy[self.islands.of_bus], np.flatnonzero(multipliers.line)
         if not len(priced):
-            return np.tile(multipliers.energy, (self.buses, 1))
+            return energy
         limits = multipliers.limits[priced]
         signed = multipliers.line[priced] * limits.sign
         on_lines = np.zeros((len(self.network.names), self.periods))
         np.add.at(on_lines, (limits.line, limits.period), signed)
         np.add.at(on_lines, (limits.outage, limits.period), signed * self.outage_factors(limits))
-        return multipliers.energy - self.factors.angles(self.flow_per_angle.T @ on_lines)
+        return energy - self.factors.angles(self.flow_per_angle.T @ on_lines)
 
     def _ptdf(self, lines: Ints) -> Floats:
         missing = np.array(sorted(set(lines.tolist()) - self._rows.keys()), np.int64)

@@ -75,7 +75,7 @@ class Screen:
                 transfer = np.zeros((grid.buses, len(lost)))
                 transfer[network.from_bus[lost], column] += 1
                 transfer[network.to_bus[lost], column] -= 1
-                moved = grid.flows(transfer)
+                moved = grid.transfers(transfer)
                 kept = 1 - moved[lost, column]
                 moved[lost, column] = -kept
                 shares[:, at : at + BLOCK] = moved[self.watched] / kept

@@ -57,7 +57,7 @@ class Units:
         bias: Floats | None = None,
         which: Ints | None = None,
     ) -> Response:
-        """Solve the subproblems of (8) at prices [unit, period] and a reserve price [period].
+        """Solve the subproblems of (8) at prices of power and of reserve, both [unit, period].
 
         `status` fixes cells (default: the case's), `bias` is a further cost of each cell that is on, and
         units outside `which` are left off, with value 0.
@@ -97,7 +97,7 @@ def _respond(
 ) -> None:
     work = make_work(curves.shape[1], curves.shape[2])
     for i in which:
-        task = Task(records[i], curves[i], startups[i], status[i], price[i], reserve_price, bias[i])
+        task = Task(records[i], curves[i], startups[i], status[i], price[i], reserve_price[i], bias[i])
         value[i] = shortest_path(task, work, on[i])
         if value[i] < np.inf:
             trace_dispatch(task, work, on[i], power[i])

@@ -9,7 +9,7 @@ from dplr_core.compiled import outlined, variable
 from dplr_core.nstd.diagram import INITIAL
 from dplr_core.nstd.spell import SAME_MW
 from dplr_core.search.cells import OFF, shape, store, stored, value
-from dplr_core.search.cuts import CUTS, RESERVE, Cuts, Periods, price_at, replace_cell
+from dplr_core.search.cuts import CUTS, Cuts, Periods, price_at, replace_cell
 from dplr_core.search.spells import spell_around, starting_cost
 
 MOST_MOVERS = 4
@@ -115,7 +115,7 @@ def judge(model: Periods, cuts: Cuts, chain: Chain, move: Move, movers: int, all
             if move.changed[mover, t]:
                 prices = (
                     price_at(model, cuts, i, t),
-                    model.records[i].spins * cuts.prices[t, RESERVE, cuts.highest[t]],
+                    model.records[i].spins * cuts.prices[t, model.reserve_row[i], cuts.highest[t]],
                 )
                 change += value(model.curves, model.slopes, i, t, stored(move.shapes, mover, t), prices)
                 change -= value(model.curves, model.slopes, i, t, stored(chain.shapes, i, t), prices)
@@ -153,7 +153,7 @@ def accept(model: Periods, cuts: Cuts, chain: Chain, move: Move, movers: int, no
             if not move.changed[mover, t]:
                 continue
             cell = stored(move.shapes, mover, t)
-            prices = model.price[i, t], model.records[i].spins * model.reserve_price[t]
+            prices = model.price[i, t], model.records[i].spins * model.reserve_price[i, t]
             worth = value(model.curves, model.slopes, i, t, cell, prices)
             chain.floor[t] += worth - chain.worth[i, t]
             chain.on[i, t], chain.worth[i, t], chain.stale[t] = move.on[mover, t], worth, 1

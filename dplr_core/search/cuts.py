@@ -17,8 +17,6 @@ from dplr_core.search.simplex import Columns
 CUTS = 48
 """Kept per period; the one unused for longest gives way."""
 
-BALANCE, RESERVE, FIRST_LINE = 0, 1, 2
-
 
 class Periods(NamedTuple):
     """The problem with its periods apart. Row r of period t reads `activity = rhs[t, r]`."""
@@ -32,6 +30,8 @@ class Periods(NamedTuple):
     """[unit, period, 4]: each cell's `Room`."""
     factors: Floats
     """[unit, kind of row]: activity per MW of output."""
+    reserve_row: Ints
+    """[unit]: the row that its headroom counts in."""
     kind: Ints
     """[period, row]"""
     rows: Ints
@@ -93,7 +93,7 @@ def _offer(model: Periods, shapes: Floats, t: int, lp: Columns, scratch: Floats)
     for i in range(len(shapes)):
         if shapes[i, t, 1] < 0:
             continue
-        cell, spins = stored(shapes, i, t), model.records[i].spins
+        cell, spins, reserve_row = stored(shapes, i, t), model.records[i].spins, model.reserve_row[i]
         count, cost = pieces(model.curves, model.slopes, i, t, cell, scratch)
         fixed += cost
         for row in range(m):
@@ -101,9 +101,9 @@ def _offer(model: Periods, shapes: Floats, t: int, lp: Columns, scratch: Floats)
             lp.rhs[row] -= factor * cell[0]
             for k in range(count):
                 lp.matrix[row, n + k] = factor
-        lp.rhs[RESERVE] -= spins * (cell[2] - cell[3])
+        lp.rhs[reserve_row] -= spins * (cell[2] - cell[3])
         for k in range(count):
-            lp.matrix[RESERVE, n] = -spins * scratch[k, USES_RESERVE]
+            lp.matrix[reserve_row, n] = -spins * scratch[k, USES_RESERVE]
             lp.cost[n], lp.width[n] = scratch[k, SLOPE], scratch[k, WIDTH]
             lp.name[n] = extras + i * kinds + int(scratch[k, NUMBER])
             n += 1
@@ -163,11 +163,13 @@ def replace_cell(
 
     The loops take their length from the array: over a constant they would be unrolled, not vectorised.
     """
-    prices, spins = cuts.prices[t], model.records[i].spins
+    prices, spins, reserve_row = cuts.prices[t], model.records[i].spins, model.reserve_row[i]
     for cut in range(cuts.value.shape[1]):
-        price[cut] = prices[BALANCE, cut]
-    for row in range(FIRST_LINE, model.rows[t]):
+        price[cut] = 0.0
+    for row in range(model.rows[t]):
         factor = model.factors[i, model.kind[t, row]]
+        if factor == 0:
+            continue
         for cut in range(cuts.value.shape[1]):
             price[cut] += factor * prices[row, cut]
     for sign, cell in ((-1.0, old), (1.0, new)):
@@ -176,9 +178,9 @@ def replace_cell(
         count, cost = pieces(model.curves, model.slopes, i, t, cell, scratch)
         reserve = spins * (cell[2] - cell[3])
         for cut in range(cuts.value.shape[1]):
-            values[cut] += sign * (cost - price[cut] * cell[0] - prices[RESERVE, cut] * reserve)
+            values[cut] += sign * (cost - price[cut] * cell[0] - prices[reserve_row, cut] * reserve)
         for k in range(count):
             width, slope, uses = sign * scratch[k, WIDTH], scratch[k, SLOPE], spins * scratch[k, USES_RESERVE]
             for cut in range(cuts.value.shape[1]):
-                margin = slope - price[cut] + uses * prices[RESERVE, cut]
+                margin = slope - price[cut] + uses * prices[reserve_row, cut]
                 values[cut] += width * (margin if margin < 0 else 0.0)

@@ -4,82 +4,134 @@ import numpy as np
 
 from dplr_core.arrays import Floats, Ints, Status
 from dplr_core.case import Case
-from dplr_core.lp.linear import shift
 from dplr_core.network.grid import Grid
 from dplr_core.nstd.units import Units
-from dplr_core.search.cuts import BALANCE, FIRST_LINE, RESERVE, Periods
+from dplr_core.reserves import Reserves
+from dplr_core.search.cuts import Periods
 from dplr_core.search.regrets import appraise
-from dplr_core.solution import Multipliers
+from dplr_core.solution import Limits, Multipliers, Setpoints
+
+Extras = tuple[Floats, Floats, Floats]
+"""Columns that are not units: their entries [period, row, column], and costs and widths [period, column]."""
+
+
+class PeriodRows:
+    """Each period's rows: the balance of each island that is not empty, the reserve, and its own limits."""
+
+    def __init__(self, case: Case, grid: Grid, reserves: Reserves, limits: Limits, elastic: float) -> None:
+        self.case, self.grid, self.reserves, self.elastic = case, grid, reserves, elastic
+        loads, links, of_bus = (
+            np.flatnonzero(case.demand.load_mw.any(axis=1)),
+            case.links,
+            grid.islands.of_bus,
+        )
+        buses = case.fleet.bus, case.profiles.bus, case.storage.bus, links.from_bus, links.to_bus, loads
+        self.islands = np.unique(of_bus[np.concatenate(buses)])
+        self.balances, self.first_line = len(self.islands), len(self.islands) + len(reserves)
+
+        self.order = np.argsort(limits.period, kind="stable")
+        self.limits = limits = limits[self.order]
+        shift_factors, which = grid.shift_factors(limits)
+        self.factors = np.vstack(
+            [of_bus == self.islands[:, None], np.zeros((len(reserves), grid.buses)), -shift_factors]
+        )
+        """[kind, bus]"""
+        self.row = self.first_line + np.arange(len(limits)) - np.searchsorted(limits.period, limits.period)
+        """[limit]"""
+        self.count = self.first_line + np.bincount(limits.period, minlength=case.periods)
+        self.kind = np.full((case.periods, self.count.max()), self.balances)
+        self.kind[:, : self.first_line] = np.arange(self.first_line)
+        self.kind[limits.period, self.row] = self.first_line + which
+
+    def table(self, balance: Floats, reserve: Floats, line: Floats) -> Floats:
+        """[period, row], from [island, period], [row of reserve, period] and [limit]."""
+        table = np.zeros(self.kind.shape)
+        table[:, : self.first_line] = np.vstack([balance[self.islands], reserve]).T
+        table[self.limits.period, self.row] = line
+        return table
+
+    def slacks(self, ample_mw: float) -> Extras:
+        """Each row's free surplus (but for a balance's), its priced violation, and each balance's surplus."""
+        case, limits, (periods, size) = self.case, self.limits, self.kind.shape
+        entries = np.zeros((periods, size, 2 * size + self.balances))
+        cost, width = np.zeros((2, periods, entries.shape[2]))
+        entries[:, :, :size] = -np.eye(size)
+        width[:, self.balances : size] = ample_mw * (np.arange(self.balances, size) < self.count[:, None])
+        # The rows of a line share one violation.
+        keys = limits.period * len(case.network.names) + limits.line
+        _, first, group = np.unique(keys, return_index=True, return_inverse=True)
+        paid = size + self.row[first][group]
+        entries[limits.period, self.row, paid], width[limits.period, paid] = 1.0, ample_mw
+        cost[limits.period, paid] = case.network.overflow_usd_per_mw[limits.line, limits.period]
+        balance, product = np.arange(self.balances), self.balances + np.arange(self.reserves.products)
+        for column, row, sign, price in (
+            (size + balance, balance, 1.0, np.inf),
+            (size + product, product, 1.0, case.demand.shortfall_usd_per_mw.T),
+            (2 * size + balance, balance, -1.0, np.inf),
+        ):
+            entries[:, row, column], cost[:, column], width[:, column] = sign, price, ample_mw
+        return entries, cost, width
+
+    def flexible(self, shedding: Ints) -> Extras:
+        """Profiles and DC lines above their least, shedding at these buses, and reserve that is moved."""
+        profiles, demand, links, reserves = (
+            self.case.profiles,
+            self.case.demand,
+            self.case.links,
+            self.reserves,
+        )
+        spread = profiles.max_mw - profiles.min_mw
+        free = np.flatnonzero(spread.any(axis=1))
+        load = np.maximum(demand.load_mw[shedding], 0) * np.isfinite(demand.shed_usd_per_mw)
+        across = self.factors[:, links.to_bus] - self.factors[:, links.from_bus]
+        moves = np.zeros((len(self.factors), reserves.moves.shape[1]))
+        moves[self.balances : self.first_line] = reserves.moves
+        kinds = (
+            (self.factors[:, profiles.bus[free]].T, profiles.usd_per_mw[free], spread[free]),
+            (self.factors[:, shedding].T, np.broadcast_to(demand.shed_usd_per_mw, load.shape), load),
+            (across.T, 0 * links.min_mw, links.max_mw - links.min_mw),
+            (moves.T, 0 * reserves.most_moved_mw, reserves.most_moved_mw),
+        )
+        factors, cost, width = (np.vstack(parts).T for parts in zip(*kinds, strict=True))
+        return (
+            factors[self.kind] * (np.arange(self.kind.shape[1]) < self.count[:, None])[..., None],
+            cost,
+            width,
+        )
 
 
 def separate(
-    case: Case,
-    grid: Grid,
+    rows: PeriodRows,
     units: Units,
     status: Status,
+    room: Floats,
     centre: Multipliers,
     shedding: Ints,
-    room: Floats,
-    elastic: float,
+    start: Setpoints,
 ) -> Periods:
-    """The case with these `limits` only, and with shedding at the buses `shedding` only."""
-    demand, profiles, periods = case.demand, case.profiles, case.periods
-    order = np.argsort(centre.limits.period, kind="stable")
-    limits = centre.limits[order]
-    shift_factors, which = grid.shift_factors(limits)
-    factors = np.vstack([np.ones(len(case.buses)), np.zeros(len(case.buses)), -shift_factors])
-    row = FIRST_LINE + np.arange(len(limits)) - np.searchsorted(limits.period, limits.period)
-    rows = FIRST_LINE + np.bincount(limits.period, minlength=periods)
-    kind = np.full((periods, rows.max()), RESERVE)
-    kind[:, BALANCE], kind[limits.period, row] = BALANCE, FIRST_LINE + which
-
-    held = -demand.load_mw
-    np.add.at(held, profiles.bus, profiles.min_mw)
-    rhs = np.zeros(kind.shape)
-    rhs[:, BALANCE], rhs[:, RESERVE] = -held.sum(axis=0), demand.reserve_mw
-    rhs[limits.period, row] = grid.limit_flows(limits, grid.flows(held)) - grid.ratings(limits)
-
-    # Each row has a free surplus (but for the balance), and a priced violation that a line's rows share.
-    size, ample = (
-        kind.shape[1],
-        10 * (np.abs(held).sum(axis=0).max() + case.fleet.max_mw.sum(axis=0).max() + demand.reserve_mw.max()),
+    """The case with only these rows, shedding only at those buses, and storage held as in `start`."""
+    case, grid, reserves, limits = rows.case, rows.grid, rows.reserves, rows.limits
+    least = Setpoints(
+        profile_mw=case.profiles.min_mw,
+        shed_mw=0 * start.shed_mw,
+        charge_mw=start.charge_mw,
+        discharge_mw=start.discharge_mw,
+        link_mw=case.links.min_mw,
     )
-    used = np.arange(size) < rows[:, None]
-    slacks = np.zeros((periods, size, 2 * size + 1))
-    cost, width = np.zeros((periods, 2 * size + 1)), np.zeros((periods, 2 * size + 1))
-    slacks[:, :, :size], width[:, 1:size] = -np.eye(size), ample * used[:, 1:]
-    _, first, group = np.unique(
-        limits.period * len(case.network.names) + limits.line, return_index=True, return_inverse=True
+    held = least.injection(case, np.zeros(status.shape))
+    rhs = rows.table(
+        -grid.islands.total(held),
+        reserves.padded(case.demand.reserve_mw, 0.0),
+        grid.limit_flows(limits, grid.flows(held)) - grid.ratings(limits),
     )
-    paid = size + row[first][group]
-    slacks[limits.period, row, paid], width[limits.period, paid] = 1.0, ample
-    cost[limits.period, paid] = case.network.overflow_usd_per_mw[limits.line, limits.period]
-    for column, on_row, sign, price in (
-        (size + BALANCE, BALANCE, 1.0, elastic),
-        (size + RESERVE, RESERVE, 1.0, demand.shortfall_usd_per_mw),
-        (2 * size, BALANCE, -1.0, elastic),
-    ):
-        slacks[:, on_row, column], cost[:, column], width[:, column] = sign, price, ample
-
-    load = np.maximum(demand.load_mw[shedding], 0) * np.isfinite(demand.shed_usd_per_mw)
-    flexible = np.flatnonzero((profiles.max_mw > profiles.min_mw).any(axis=1))
-    extra = np.concatenate(
-        [slacks, factors[:, np.concatenate([profiles.bus[flexible], shedding])][kind]], axis=2
+    ample = 10 * sum(np.abs(mw).sum(axis=0).max() for mw in (held, case.fleet.max_mw, case.demand.reserve_mw))
+    extra, cost, width = (
+        np.ascontiguousarray(np.concatenate(parts, axis=-1))
+        for parts in zip(rows.slacks(ample), rows.flexible(shedding), strict=True)
     )
-    cost = np.hstack(
-        [cost, profiles.usd_per_mw[flexible].T, np.broadcast_to(demand.shed_usd_per_mw, load.shape).T]
-    )
-    width = np.hstack([width, (profiles.max_mw - profiles.min_mw)[flexible].T, load.T])
-    cost = np.where(np.isinf(cost), elastic, cost)
-    duals = np.zeros(kind.shape)
-    duals[:, BALANCE], duals[:, RESERVE], duals[limits.period, row] = (
-        centre.energy,
-        centre.reserve,
-        centre.line[order],
-    )
-    floor = (duals * rhs).sum(axis=1) + (
-        np.minimum(cost - (duals[..., None] * extra).sum(axis=1), 0) * width
-    ).sum(axis=1)
+    cost[np.isinf(cost)] = rows.elastic
+    duals = rows.table(centre.energy, reserves.row_prices(centre.reserve), centre.line[rows.order])
+    gains = np.minimum(cost - (duals[..., None] * extra).sum(axis=1), 0) * width
     model = Periods(
         records=units.records,
         curves=units.curves,
@@ -87,51 +139,18 @@ def separate(
         startups=units.startups,
         status=status,
         rooms=room,
-        factors=np.ascontiguousarray(factors[:, case.fleet.bus].T),
-        kind=kind,
-        rows=rows,
+        factors=np.ascontiguousarray(rows.factors[:, case.fleet.bus].T),
+        reserve_row=rows.balances + reserves.row,
+        kind=rows.kind,
+        rows=rows.count,
         rhs=rhs,
-        extra=np.ascontiguousarray(extra),
-        extra_cost=np.ascontiguousarray(cost),
-        extra_width=np.ascontiguousarray(width),
+        extra=extra,
+        extra_cost=cost,
+        extra_width=width,
         price=grid.bus_prices(centre)[case.fleet.bus],
-        reserve_price=centre.reserve,
+        reserve_price=reserves.unit_prices(centre.reserve),
         worth=np.zeros(status.shape),
-        floor=floor,
+        floor=(duals * rhs).sum(axis=1) + gains.sum(axis=1),
     )
     appraise(model)
     return model
-
-
-def rooms(
-    units: Units, on: Status, power_mw: Floats, price: Floats, reserve_price: Floats, tight: bool
-) -> Floats:
-    """[unit, period, 4]: each cell's `Room`, from a dispatch of `on` and, where that is off, from the prices.
-
-    Loose rooms only limit reserve by the ramp, so they allow any change but may promise too much. Tight ones
-    keep each cell within a ramp of its neighbours' present output: that is safe, but allows only small steps.
-    """
-    fleet, unit = units.fleet, units.records[:, None]
-    up, down = unit["ramp_up"], unit["ramp_down"]
-    room = np.empty((*on.shape, 4))
-    room[:] = -np.inf, np.inf, np.inf, np.inf
-    slow = np.flatnonzero(
-        (np.minimum(up, down) < fleet.max_mw - fleet.min_mw).any(axis=1)
-        & (tight or (unit["spins"][:, 0] > 0))
-    )
-    ample = 1e3 * (1 + np.abs(price).max(initial=0) + np.abs(units.slopes).max(initial=0))
-    always_on = -ample * (fleet.max_mw + 1) - fleet.startup_usd[:, -1:]
-    usual = np.maximum(units.respond(price, reserve_price, bias=always_on, which=slow).power_mw, fleet.min_mw)
-    # Output that a start or a stop holds down would rise if the search moved that start or stop.
-    most = units.respond(np.full(on.shape, ample), 0 * reserve_price, on, which=slow).power_mw
-    path = np.where(power_mw >= most - 1e-6, np.maximum(power_mw, usual), power_mw)
-    before, after = shift(path, 1, path[:, :1]), shift(path, -1, path[:, -1:])
-    if tight:
-        low = np.minimum(np.maximum(before - down, after - up), np.where(on, power_mw, path))
-        high = np.maximum(np.minimum(before + up, after + down), path)
-        room[slow, :, :3] = np.stack([low, high, np.maximum(before + up, path)], axis=-1)[slow]
-    else:
-        room[slow, :, 3] = np.where(
-            up < fleet.max_mw - fleet.min_mw, np.maximum(before + up - path, 0), np.inf
-        )[slow]
-    return room

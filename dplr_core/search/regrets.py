@@ -39,7 +39,7 @@ def appraise(model: Periods) -> None:
         for t in range(periods):
             least, most = model.curves[i, t, 0, 0], model.curves[i, t, -1, 0]
             cell = shape(unit, least, most, stored(model.rooms, i, t), t, t - periods - 2, -1)
-            prices = model.price[i, t], unit.spins * model.reserve_price[t]
+            prices = model.price[i, t], unit.spins * model.reserve_price[i, t]
             model.worth[i, t] = value(model.curves, model.slopes, i, t, cell, prices)
 
 

@@ -69,6 +69,7 @@ def derive_results(
         overflow_mw=verdict.overflow_mw,
         overflow_outage=np.where(verdict.overflow_mw > TOLERANCE_MW, verdict.overflow_outage, INTACT),
         reserve_short_mw=verdict.reserve_short_mw,
+        level_mwh=verdict.level_mwh,
         prices=prices,
         certificate=certificate,
         hull_cost=hull_cost,

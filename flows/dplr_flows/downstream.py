@@ -67,7 +67,7 @@ def export_run(path: StrPath, form: str, store: StrPath | None) -> Path:
     if faults := chain_faults(run.manifest):
         raise VerificationError(faults)
     results = read_record(run, RESULTS, Results)
-    solution = ucjl_solution(run.case, results, run.manifest.case.reserve_name)
+    solution = ucjl_solution(run.case, results)
     file = store_beside(run, store) / "exports" / run.manifest.run_id / "ucjl.json"
     file.parent.mkdir(parents=True, exist_ok=True)
     with replacing(file) as unfinished:

@@ -10,6 +10,7 @@ from dplr_core.arrays import Floats
 from dplr_core.case import Case
 from dplr_core.check import TOLERANCE_MW
 from dplr_core.methods.state import State, Stop
+from dplr_core.network.islands import Islands
 from dplr_core.solution import INTACT
 from dplr_schemas.runs.labels import operating_date, start_times
 from dplr_schemas.runs.results import Results, Summary
@@ -34,7 +35,10 @@ def counted(count: int, noun: str, plural: str = "") -> str:
 def describe_case(case: Case) -> str:
     sizes = [counted(len(case.fleet.names), "unit"), counted(len(case.buses), "bus", "buses")]
     optional = {"line": case.network.names, "outage": case.network.outages, "profile": case.profiles.names}
+    optional |= {"DC line": case.links.names, "storage unit": case.storage.names}
     sizes += [counted(len(things), noun) for noun, things in optional.items() if len(things)]
+    several = {"island": len(Islands(case)), "reserve product": len(case.demand.products)}
+    sizes += [counted(count, noun) for noun, count in several.items() if count > 1]
     sizes.append(f"{counted(case.periods, 'period')} of {case.horizon.step_minutes} min")
     return f"{', '.join(filter(None, (case.name, operating_date(case))))}: {', '.join(sizes)}"
 
@@ -49,6 +53,16 @@ def describe_limit(case: Case, line: int, outage: int, period: int) -> str:
     names = case.network.names
     loss = "" if outage == INTACT else f" after the loss of {names[outage]}"
     return f"line {names[line]}{loss}, {describe_period(case, period)}"
+
+
+def _describe_reserve(case: Case, product: int, period: int) -> str:
+    products = case.demand.products
+    return f"{products[product]}, " * (len(products) > 1) + describe_period(case, period)
+
+
+def _describe_balance(case: Case, island: int, period: int) -> str:
+    slack = Islands(case).slack
+    return f"island of bus {case.buses[slack[island]]}, " * (len(slack) > 1) + describe_period(case, period)
 
 
 def largest(title: str, amounts: Floats, place: Callable[..., str]) -> list[str]:
@@ -74,13 +88,13 @@ def penalty_warnings(case: Case, results: Results) -> list[str]:
     return [
         *largest("Load shed", results.shed_mw, bus),
         *largest("Overflow", results.overflow_mw, line),
-        *largest("Reserve short", results.reserve_short_mw, partial(describe_period, case)),
+        *largest("Reserve short", results.reserve_short_mw, partial(_describe_reserve, case)),
     ]
 
 
 def violation_lines(case: Case, state: State) -> list[str]:
     """Where an iteration misses the system-wide constraints."""
-    limits, when = state.multipliers.limits, partial(describe_period, case)
+    limits, when = state.multipliers.limits, partial(_describe_balance, case)
 
     def limit(index: int) -> str:
         return describe_limit(case, limits.line[index], limits.outage[index], limits.period[index])
@@ -88,7 +102,7 @@ def violation_lines(case: Case, state: State) -> list[str]:
     return [
         *largest("Power short", state.imbalance_mw, when),
         *largest("Power in surplus", -state.imbalance_mw, when),
-        *largest("Reserve missing", state.reserve_short_mw, when),
+        *largest("Reserve missing", state.reserve_short_mw, partial(_describe_reserve, case)),
         *largest("Over a line limit", state.overflow_mw, limit),
     ]
 

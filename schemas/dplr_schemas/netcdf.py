@@ -25,7 +25,22 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
-_CASE_DIMENSIONS = frozenset({"unit", "period", "bus", "line", "profile", "point", "startup", "outage"})
+_CASE_DIMENSIONS = frozenset(
+    (
+        "unit",
+        "period",
+        "bus",
+        "line",
+        "profile",
+        "point",
+        "startup",
+        "outage",
+        "product",
+        "island",
+        "storage",
+        "link",
+    )
+)
 _SMALLEST_COMPRESSED = 4096
 """Bytes. A compressed variable's chunk index takes about this much itself."""
 _SAMPLE_BYTES = 1 << 15

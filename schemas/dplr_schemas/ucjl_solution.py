@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from dplr_core.case import Case
+from dplr_core.check import TOLERANCE_MW
 from dplr_core.market.offers import ages, production_usd, startup_usd
+from dplr_schemas.inputs.catalog import NO_RESERVE
 from dplr_schemas.inputs.readers.ucjl import OLD_RESERVE
 from dplr_schemas.runs.results import Results
 
@@ -14,13 +16,15 @@ DEFAULT_RESERVE = "r1"
 """What UnitCommitment.jl calls the reserve of a file that gives it no name."""
 
 
-def ucjl_solution(case: Case, results: Results, reserve_name: str | None) -> dict[str, Any]:
+def ucjl_solution(case: Case, results: Results) -> dict[str, Any]:
     """All periods, the look-ahead included. Costs are per period, as they are in that package."""
     fleet, profiles, bids = case.fleet, case.profiles, case.profiles.is_load
     on, was_on = results.on == 1, ages(fleet, results.on) > 0
-    injection = results.shed_mw - case.demand.load_mw
-    np.add.at(injection, fleet.bus, results.power_mw)
-    np.add.at(injection, profiles.bus, results.profile_mw)
+    storage, injection = case.storage.names, results.injection(case, results.power_mw)
+    costs = (
+        case.storage.charge_usd_per_mw * results.charge_mw,
+        case.storage.discharge_usd_per_mw * results.discharge_mw,
+    )
     optional = {
         "Thermal production (MW)": _series(fleet.names, results.power_mw),
         "Thermal production cost ($)": _series(fleet.names, production_usd(fleet, results)),
@@ -36,16 +40,27 @@ def ucjl_solution(case: Case, results: Results, reserve_name: str | None) -> dic
         "Profiled production cost ($)": _series(
             profiles.names, profiles.usd_per_mw * results.profile_mw, ~bids
         ),
+        "Storage level (MWh)": _series(storage, results.level_mwh),
+        "Is charging": _series(storage, results.charge_mw > TOLERANCE_MW),
+        "Storage charging rates (MW)": _series(storage, results.charge_mw),
+        "Storage charging cost ($)": _series(storage, costs[0]),
+        "Is discharging": _series(storage, results.discharge_mw > TOLERANCE_MW),
+        "Storage discharging rates (MW)": _series(storage, results.discharge_mw),
+        "Storage discharging cost ($)": _series(storage, costs[1]),
     }
-    name = DEFAULT_RESERVE if reserve_name in (None, OLD_RESERVE) else reserve_name
-    products = [name] if reserve_name or case.demand.reserve_mw.any() else []
+    products = {
+        DEFAULT_RESERVE if name == OLD_RESERVE else name: index
+        for index, name in enumerate(case.demand.products)
+        if name != NO_RESERVE or case.demand.reserve_mw[index].any()
+    }
     return {key: series for key, series in optional.items() if series} | {
-        "Spinning reserve (MW)": dict.fromkeys(
-            products, _series(fleet.names, results.reserve_mw, fleet.spins)
-        ),
-        "Spinning reserve shortfall (MW)": dict.fromkeys(
-            products, results.reserve_short_mw.round(9).tolist()
-        ),
+        "Spinning reserve (MW)": {
+            name: _series(fleet.names, results.reserve_mw[:, k], fleet.offers[:, k])
+            for name, k in products.items()
+        },
+        "Spinning reserve shortfall (MW)": {
+            name: results.reserve_short_mw[k].round(9).tolist() for name, k in products.items()
+        },
     }
 
 

@@ -68,10 +68,52 @@ class Naive:
                 self.at_most([(1, on[s - 1]), (-1, on[s]), (1, on[t])], 1)
         return power, reserve
 
+    def add_store(self, storage, s, price):
+        """Returns the store's charging and discharging variables. It pays and is paid the given price."""
+        level, rates = self.constant(storage.initial_mwh[s]), []
+        for t in range(len(price)):
+            charge = self.variable(storage.charge_usd_per_mw[s, t] + price[t])
+            discharge = self.variable(storage.discharge_usd_per_mw[s, t] - price[t])
+            modes = []
+            for rate, least, most in (
+                (charge, storage.min_charge_mw, storage.max_charge_mw),
+                (discharge, storage.min_discharge_mw, storage.max_discharge_mw),
+            ):
+                modes.append(self.variable(high=1.0, whole=True))
+                self.at_most([(1, rate), (-most[s, t], modes[-1])], 0)
+                self.at_most([(-1, rate), (least[s, t], modes[-1])], 0)
+            self.at_most([(1, mode) for mode in modes], 1 if storage.exclusive[s, t] else 2)
+            last, level = level, self.variable(low=storage.min_mwh[s, t], high=storage.max_mwh[s, t])
+            change = (storage.gained_mwh_per_mw[s, t], charge), (-storage.spent_mwh_per_mw[s, t], discharge)
+            self.at_most([(storage.kept[s, t], last), *change, (-1, level)], 0, equal=True)
+            rates.append((charge, discharge))
+        return rates
+
+    def add_power_flow(self, case, t, sources, overflow, lost=None):
+        """Each bus balances by its lines' angles. `sources` are (bus, weight, variable)."""
+        network, load = case.network, case.demand.load_mw[:, t]
+        angle = [self.variable(low=-np.inf) for _ in case.buses]
+        limit = network.limit_mw if lost is None else network.emergency_mw
+        for line in set(range(len(network.names))) - {lost}:
+            flow, b = self.variable(low=-np.inf), network.susceptance[line]
+            start, end = network.from_bus[line], network.to_bus[line]
+            self.at_most([(1, flow), (-b, angle[start]), (b, angle[end])], network.shift_mw[line], equal=True)
+            sources = [*sources, (start, -1, flow), (end, 1, flow)]
+            for sign in (1, -1):
+                self.at_most([(sign, flow), (-1, overflow[line])], limit[line, t])
+        for bus, mw in enumerate(load):
+            self.at_most([(weight, x) for at, weight, x in sources if at == bus], mw, equal=True)
+
 
 def unit_optimum(fleet, i, price, reserve_price):
     model = Naive()
     model.add_unit(fleet, i, fleet.forced[i], price, reserve_price)
+    return model.minimum()
+
+
+def store_optimum(storage, s, price):
+    model = Naive()
+    model.add_store(storage, s, price)
     return model.minimum()
 
 
@@ -86,31 +128,48 @@ def angle_factors(network, buses, lost=None):
     return per_angle @ inverse
 
 
+def angle_flows(network, injection, lost=None):
+    """[line, period] for balanced injections, by a pseudo-inverse, which needs no slack buses."""
+    incidence = np.eye(len(injection))[network.from_bus] - np.eye(len(injection))[network.to_bus]
+    in_service = (np.arange(len(incidence)) != lost)[:, None]
+    per_angle, shift = (
+        in_service * network.susceptance[:, None] * incidence,
+        in_service * network.shift_mw[:, None],
+    )
+    return (
+        per_angle @ np.linalg.pinv(incidence.T @ per_angle, rtol=1e-10) @ (injection - incidence.T @ shift)
+        + shift
+    )
+
+
 def optimum(case, status=None):
     """The least cost of the case, or of the commitment `status`; infinite if there is no schedule."""
     model, fleet, profiles, network, demand = Naive(), case.fleet, case.profiles, case.network, case.demand
     status, zero = fleet.forced if status is None else status, np.zeros(case.periods)
     units = [model.add_unit(fleet, i, status[i], zero, zero) for i in range(len(fleet.names))]
-    states = [(angle_factors(network, len(case.buses)), network.limit_mw)]
-    states += [
-        (angle_factors(network, len(case.buses), lost), network.emergency_mw) for lost in network.outages
-    ]
+    stores = [model.add_store(case.storage, s, zero) for s in range(len(case.storage.names))]
     for t in range(case.periods):
-        load = demand.load_mw[:, t]
-        sources = [(bus, power[t]) for bus, (power, _) in zip(fleet.bus, units, strict=True)]
-        sources += [
-            (bus, model.variable(demand.shed_usd_per_mw[t], high=max(mw, 0))) for bus, mw in enumerate(load)
-        ]
+        sources = [(bus, 1, power[t]) for bus, (power, _) in zip(fleet.bus, units, strict=True)]
+        for bus, mw in enumerate(demand.load_mw[:, t]):
+            sources.append((bus, 1, model.variable(demand.shed_usd_per_mw[t], high=max(mw, 0))))
         for j, bus in enumerate(profiles.bus):
-            sources.append(
-                (bus, model.variable(profiles.usd_per_mw[j, t], profiles.min_mw[j, t], profiles.max_mw[j, t]))
-            )
-        model.at_most([(1, x) for _, x in sources], load.sum(), equal=True)
-        short = model.variable(demand.shortfall_usd_per_mw[t])
-        model.at_most([(-1, short), *((-1, reserve[t]) for _, reserve in units)], -demand.reserve_mw[t])
-        for line in range(len(network.names)):
-            overflow = model.variable(network.overflow_usd_per_mw[line, t])
-            for (factors, limit), sign in itertools.product(states, (1, -1)):
-                flow = [(sign * factors[line, bus], x) for bus, x in sources]
-                model.at_most([*flow, (-1, overflow)], limit[line, t] + sign * factors[line] @ load)
+            limits = profiles.min_mw[j, t], profiles.max_mw[j, t]
+            sources.append((bus, 1, model.variable(profiles.usd_per_mw[j, t], *limits)))
+        for bus, rates in zip(case.storage.bus, stores, strict=True):
+            sources += [(bus, -1, rates[t][0]), (bus, 1, rates[t][1])]
+        for j, (start, end) in enumerate(zip(case.links.from_bus, case.links.to_bus, strict=True)):
+            flow = model.variable(0.0, case.links.min_mw[j, t], case.links.max_mw[j, t])
+            sources += [(start, -1, flow), (end, 1, flow)]
+        overflow = [model.variable(price) for price in network.overflow_usd_per_mw[:, t]]
+        for lost in (None, *network.outages):
+            model.add_power_flow(case, t, sources, overflow, lost)
+
+        held = np.array(
+            [[model.variable(high=np.inf if may else 0.0) for may in row] for row in fleet.offers]
+        )
+        for (_, reserve), own in zip(units, held, strict=True):
+            model.at_most([*((1, x) for x in own), (-1, reserve[t])], 0, equal=True)
+        for k, offered in enumerate(held.T):
+            short = model.variable(demand.shortfall_usd_per_mw[k, t])
+            model.at_most([(-1, short), *((-1, x) for x in offered)], -demand.reserve_mw[k, t])
     return model.minimum()

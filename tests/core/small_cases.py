@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from dplr_core.case import Case, Demand, Fleet, Horizon, Network, Profiles
+from dplr_core.case import Case, Demand, Fleet, Horizon, Links, Network, Profiles, Storage
 from tests.core.random_cases import names
 
 
@@ -17,20 +17,29 @@ def simple_case(units, load):
     fleet = Fleet(
         names("g", count), 0 * one, mw, fixed[:, None, None] + per_mw[:, None, None] * mw,
         np.ones((count, 1), np.int64), np.zeros((count, 1)), *[unlimited] * 5, one, one, -one,
-        np.zeros(count), np.full((count, periods), -1, np.int8), np.ones(count, bool),
+        np.zeros(count), np.full((count, periods), -1, np.int8), np.ones((count, 1), bool),
     )  # fmt: skip
     none, table = np.zeros(0, np.int64), np.zeros((0, periods))
     profiles = Profiles((), none, np.zeros(0, bool), table, table, table)
-    network = Network((), none, none, np.zeros(0), table, table, table, none)
-    demand = Demand(np.array([load], float), hard, np.zeros(periods), hard)
-    return Case("simple", ("system",), fleet, profiles, network, demand, Horizon(60, periods, "", "UTC"))
+    network = Network((), none, none, np.zeros(0), table, table, table, none, np.zeros(0))
+    demand = Demand(np.array([load], float), hard, np.zeros((1, periods)), hard[None], ("spin",))
+    rest = Horizon(60, periods, "", "UTC"), Storage.none(periods), Links.none(periods)
+    return Case("simple", ("system",), fleet, profiles, network, demand, *rest)
 
 
 def behind_two_lines(case, rating_mw):
     """The same case with its load at a second bus, fed by two equal lines, either of which may be lost."""
     rating, both = np.full((2, case.periods), float(rating_mw)), np.ones(2, np.int64)
     network = Network(
-        ("north", "south"), 0 * both, both, np.ones(2), rating, rating, rating * np.inf, np.arange(2)
+        ("north", "south"),
+        0 * both,
+        both,
+        np.ones(2),
+        rating,
+        rating,
+        rating * np.inf,
+        np.arange(2),
+        np.zeros(2),
     )
     load = np.vstack([np.zeros(case.periods), case.demand.load_mw])
     return replace(case, buses=("plant", "town"), network=network, demand=replace(case.demand, load_mw=load))

@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from dplr_core.case import FREE, Case, Demand, Fleet, Horizon, Network, Profiles
+from dplr_core.case import FREE, Case, Demand, Fleet, Horizon, Links, Network, Profiles, Storage
 from dplr_core.check import check
-from dplr_core.solution import INTACT, Schedule
+from dplr_core.solution import INTACT, Schedule, Setpoints
+from tests.core.oracle import angle_flows
 
 INF = np.inf
 
@@ -35,18 +36,24 @@ def one_unit():
         initial_age=np.array([2]),
         initial_mw=floats(50),
         forced=np.full((1, 6), FREE, np.int8),
-        spins=np.array([True]),
+        offers=np.array([[True]]),
     )
     wind = Profiles(
         ("wind",), np.array([0]), np.array([False]), *(np.full((1, 6), x) for x in (0.0, 100.0, 2.0))
     )
     none, nowhere = np.zeros((0, 6)), np.zeros(0, np.int64)
-    network = Network((), nowhere, nowhere, np.zeros(0), none, none, none, nowhere)
-    demand = Demand(np.full((1, 6), 100.0), np.full(6, INF), floats(5, 5, 0, 0, 5, 5), np.full(6, INF))
-    case = Case("one", ("b",), fleet, wind, network, demand, Horizon(60, 6, "", "UTC"))
+    network = Network((), nowhere, nowhere, np.zeros(0), none, none, none, nowhere, np.zeros(0))
+    demand = Demand(
+        np.full((1, 6), 100.0), np.full(6, INF), floats([5, 5, 0, 0, 5, 5]), np.full((1, 6), INF), ("spin",)
+    )
+    case = Case(
+        "one", ("b",), fleet, wind, network, demand, Horizon(60, 6, "", "UTC"), Storage.none(6), Links.none(6)
+    )
     power = floats([70, 40, 0, 0, 30, 70])
     on = (power > 0).astype(np.int8)
-    return case, Schedule(on, power, 5.0 * on, 100 - power, np.zeros((1, 6)))
+    return case, Schedule(
+        on, power, 5.0 * on[None], **vars(Setpoints.idle(case)) | {"profile_mw": 100 - power}
+    )
 
 
 def faults(case, schedule):
@@ -91,7 +98,7 @@ def test_start_up_cost_follows_the_time_offline(lags, cost):
         ({"min_down": 3}, "minimum down time is missed", 4),
         ({"forced": (3, 1)}, "status is not the forced one", 3),
         ({"forced": (5, 0)}, "status is not the forced one", 5),
-        ({"spins": False}, "reserve is above the 0 allowed to this unit", 0),
+        ({"offers": False}, "reserve is above the 0 allowed to this unit", 0),
     ],
 )
 def test_each_tighter_unit_rule_is_named_alone(change, rule, period):
@@ -113,7 +120,7 @@ def test_the_initial_state_binds_a_start_in_the_first_period():
         ({"power_mw": (2, 1)}, ("output and reserve are above the maximum", "g", 2)),
         ({"reserve_mw": (0, 31)}, ("output and reserve are above the maximum", "g", 0)),
         ({"reserve_mw": (2, -1)}, ("reserve is negative", "g", 2)),
-        ({"reserve_mw": (5, 4)}, ("reserve is short", "system", 5)),
+        ({"reserve_mw": (5, 4)}, ("reserve is short", "spin", 5)),
         ({"profile_mw": (2, 101)}, ("injection is outside its profile", "wind", 2)),
         ({"profile_mw": (1, 60.001)}, ("power is out of balance", "system", 1)),
         ({"shed_mw": (3, 1), "profile_mw": (3, 99)}, ("load is shed", "b", 3)),
@@ -136,7 +143,7 @@ def test_priced_violations_are_costs_only_in_the_periods_that_price_them():
     schedule = changed(schedule, shed_mw=(3, 2), profile_mw=(3, 98), reserve_mw=(5, 2))
     verdict = check(case, schedule)
     assert (verdict.faults, verdict.penalty_usd) == ((), 2 * 1000 + 3 * 40)
-    assert faults(case, changed(schedule, reserve_mw=(4, 2))) == {("reserve is short", "system", 4)}
+    assert faults(case, changed(schedule, reserve_mw=(4, 2))) == {("reserve is short", "spin", 4)}
 
 
 def test_a_schedule_of_another_shape_is_refused():
@@ -146,7 +153,7 @@ def test_a_schedule_of_another_shape_is_refused():
 
 
 def meshed(seed, price):
-    """The unit and profile on a ring with chords, one of negative susceptance, and loads all round."""
+    """The unit and profile on a ring with chords, one of negative susceptance, and phase shifters."""
     random, (case, schedule) = np.random.default_rng(seed), one_unit()
     buses, lines = 25, 45
     start = np.concatenate([np.arange(buses), random.integers(buses, size=lines - buses)])
@@ -156,7 +163,8 @@ def meshed(seed, price):
         np.where(random.random((lines, 1)) < 0.3, INF, random.uniform(low, 40, (lines, 6))) for low in (5, 10)
     )
     names, outages = tuple(f"l{i}" for i in range(lines)), random.permutation(lines)[:40]
-    network = Network(names, start, end, susceptance, normal, emergency, np.full((lines, 6), price), outages)
+    shift, price = random.normal(0, 20, lines) * (random.random(lines) < 0.1), np.full((lines, 6), price)
+    network = Network(names, start, end, susceptance, normal, emergency, price, outages, shift)
     demand = replace(case.demand, load_mw=100 * random.dirichlet(np.ones(buses), 6).T.copy())
     case = replace(case, buses=tuple(map(str, range(buses))), network=network, demand=demand)
     case = replace(case, profiles=changed(case.profiles, bus=11))
@@ -167,9 +175,7 @@ def dc_flow(case, schedule, lost=None):
     network, injection = case.network, -case.demand.load_mw
     injection[0] += schedule.power_mw[0]
     injection[11] += schedule.profile_mw[0]
-    incidence = np.eye(len(case.buses))[network.from_bus] - np.eye(len(case.buses))[network.to_bus]
-    weighted = incidence * (network.susceptance * (np.arange(len(incidence)) != lost))[:, None]
-    return weighted @ np.linalg.pinv(incidence.T @ weighted, rtol=1e-10) @ injection
+    return angle_flows(network, injection, lost)
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -195,3 +201,71 @@ def test_overflow_of_a_hard_limit_is_a_fault_that_names_the_worst_line():
     line, period = np.unravel_index(verdict.overflow_mw.argmax(), verdict.overflow_mw.shape)
     (fault,) = verdict.faults
     assert str(fault).startswith(f"l{line}, period {period}: flow is over its limit by ")
+
+
+def with_island():
+    """A second bus, reached by a DC line, whose store takes 10 MW twice and gives 6 MW back."""
+    case, schedule = one_unit()
+    tables = (np.full((1, 6), x) for x in (2.0, 23.0, 0.9, 0.8, 1.25, 5.0, 10.0, 4.0, 6.0, 1.0, 3.0, True))
+    charge, discharge = floats([10, 10, 0, 0, 0, 0]), floats([0, 0, 6, 0, 0, 0])
+    case = replace(
+        case,
+        buses=("b", "far"),
+        demand=replace(case.demand, load_mw=floats([100] * 6, [0] * 6)),
+        profiles=changed(case.profiles, max_mw=200),
+        storage=Storage(("cell",), np.array([1]), floats(5), *tables),
+        links=Links(("dc",), np.array([0]), np.array([1]), np.full((1, 6), -6.0), np.full((1, 6), 10.0)),
+    )
+    moved = {"charge_mw": charge, "discharge_mw": discharge, "link_mw": charge - discharge}
+    profile = schedule.profile_mw + charge - discharge
+    return case, replace(schedule, profile_mw=profile, shed_mw=np.zeros((2, 6)), **moved)
+
+
+def test_levels_and_the_cost_of_storage_are_those_worked_by_hand():
+    verdict = check(*with_island())
+    assert verdict.faults == ()
+    assert verdict.level_mwh[0, :4] == pytest.approx([12.5, 19.25, 9.825, 8.8425])
+    assert verdict.total_usd - check(*one_unit()).total_usd == pytest.approx(20 * 1 + 6 * 3 + 14 * 2)
+
+
+@pytest.mark.parametrize(
+    ("part", "change", "fault"),
+    [
+        ("storage", {"max_mwh": 19.2}, ("level is above the most", "cell", 1)),
+        ("storage", {"min_mwh": (3, 8.9)}, ("level is below the least", "cell", 3)),
+        ("storage", {"max_charge_mw": (1, 9.9)}, ("charging is above its most rate", "cell", 1)),
+        ("storage", {"min_charge_mw": (0, 10.1)}, ("charging is below its least rate", "cell", 0)),
+        ("storage", {"max_discharge_mw": 5.9}, ("discharging is above its most rate", "cell", 2)),
+        ("storage", {"min_discharge_mw": 6.1}, ("discharging is below its least rate", "cell", 2)),
+        ("links", {"min_mw": -5.9}, ("flow is outside its range", "dc", 2)),
+        ("links", {"max_mw": (1, 9.9)}, ("flow is outside its range", "dc", 1)),
+    ],
+)
+def test_each_tighter_rule_of_storage_or_a_dc_line_is_named_alone(part, change, fault):
+    case, schedule = with_island()
+    assert faults(replace(case, **{part: changed(getattr(case, part), **change)}), schedule) == {fault}
+
+
+def test_a_store_does_both_only_where_it_may():
+    case, schedule = with_island()
+    schedule = changed(schedule, charge_mw=(3, 5), discharge_mw=(3, 5))
+    assert faults(case, schedule) == {("charging and discharging overlap", "cell", 3)}
+    assert not faults(replace(case, storage=changed(case.storage, exclusive=(3, False))), schedule)
+    assert ("charging is negative", "cell", 4) in faults(case, changed(schedule, charge_mw=(4, -1)))
+
+
+def test_islands_that_balance_only_together_are_at_fault():
+    case, schedule = with_island()
+    (fault,) = check(case, changed(schedule, link_mw=(3, 1))).faults
+    assert str(fault) == "island of bus b, period 3: power is out of balance by 1 MW (and 1 more)"
+
+
+def test_a_mw_counts_for_one_product_and_only_if_the_unit_offers_it():
+    case, schedule = one_unit()
+    needed = np.vstack([case.demand.reserve_mw] * 2)
+    demand = replace(case.demand, reserve_mw=needed, shortfall_usd_per_mw=needed + INF, products=("a", "b"))
+    case = replace(case, demand=demand, fleet=replace(case.fleet, offers=np.array([[True, False]])))
+    alone, both = (schedule.reserve_mw * floats([1], [share]) for share in (0, 1))
+    assert faults(case, replace(schedule, reserve_mw=alone)) == {("reserve is short", "b", 0)}
+    found = {rule for rule, *_ in faults(case, replace(schedule, reserve_mw=both))}
+    assert {"reserve is above the 0 allowed to this unit", "ramp-up limit is exceeded"} <= found

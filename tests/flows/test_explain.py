@@ -30,7 +30,7 @@ def test_show_explains_a_run_and_an_iteration(dplr, paper_run):
     for expected in ("4 units, 4 buses, 5 lines", "step 0.05", paper_run.summary.digest, "did not converge"):
         assert expected in text
     text = dplr("show", paper_run.path, "--iteration", 2).stdout
-    price = paper_run.iteration(2).multipliers_energy.values[3]
+    price = paper_run.iteration(2).multipliers_energy.values[0, 3]
     for expected in (f"{price:,.2f}", "Changed since iteration 1", "Power short"):
         assert expected in text
     assert "0 to 2" in dplr("show", paper_run.path, "--iteration", 3, status=2).stderr

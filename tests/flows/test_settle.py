@@ -32,7 +32,7 @@ def test_the_price_tables_are_per_mwh(tmp_path):
 
 def test_reserve_prices_and_outages_are_published(market_run):
     reserves, binding = market_run.table("reserves"), market_run.table("binding")
-    assert reserves.reserve_price.tolist() == approx(market_run.results.prices_reserve.values)
+    assert reserves.reserve_price.tolist() == approx(market_run.results.prices_reserve.values[0])
     assert (reserves.held_mw + reserves.short_mw).tolist() == approx([33.3] * 6)
     assert set(binding.outage.dropna()) <= {"ne", "sw"} and binding.outage.notna().any()
     priced = binding.query("shadow_price > 0")

@@ -63,9 +63,14 @@ def _relax(problem: Problem, state: CertifiedState | None, clock: Clock) -> Cert
         )
         if relaxed:
             break
+    if problem.case.storage.names:  # the passes leave out its modes
+        hull.bound = problem.bound(hull.certificate)
     on, injection, short, exceeded, excess = hull.standing()
-    imbalance, short = -injection.sum(axis=0), np.maximum(short, 0)
-    rounded, rounded_mw = hull.pool.heaviest()
+    imbalance, short = (
+        -problem.grid.islands.total(injection),
+        np.maximum(short[: problem.reserves.products], 0),
+    )
+    rounded, shed_mw = hull.rounded(), hull.setpoints.shed_mw
     best = state.best if state else nothing(problem)
     priced = hull.certificate.limits[hull.certificate.line > 0]
     following = CertifiedState(
@@ -73,9 +78,9 @@ def _relax(problem: Problem, state: CertifiedState | None, clock: Clock) -> Cert
         phase="relax",
         cost=best.feasible_cost,
         lower_bound=hull.bound,
-        violation_mw=float(np.abs(imbalance).sum() + short.sum() + excess.sum() + hull.shed_mw.sum()),
+        violation_mw=float(np.abs(imbalance).sum() + short.sum() + excess.sum() + shed_mw.sum()),
         trial_on=hull.trial_on,
-        adjusted_on=rounded,
+        adjusted_on=rounded.on,
         imbalance_mw=imbalance,
         reserve_short_mw=short,
         overflow_mw=carry(exceeded, excess, hull.average.limits),
@@ -85,11 +90,11 @@ def _relax(problem: Problem, state: CertifiedState | None, clock: Clock) -> Cert
         idle_rounds=0,
         certificate=hull.certificate,
         relaxation=hull.store(),
-        ground=Ground((on > 0.01) & (on < 0.99), np.zeros(on.shape), hull.shed_mw.sum(axis=1) > 0, priced),
+        ground=Ground((on > 0.01) & (on < 0.99), np.zeros(on.shape), shed_mw.sum(axis=1) > 0, priced),
         best=best,
     )
     if _hurried(problem) or (problem.settings.time_limit is not None and not best.feasible):
-        return rounds.fall_back(problem, following, rounded, rounded_mw, clock)
+        return rounds.fall_back(problem, following, rounded, clock)
     return following
 
 

@@ -1,12 +1,14 @@
 """Prove how far the bound could still rise, by finding a feasible point of the convex-hull relaxation."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from dplr_core.clock import Clock
 from dplr_core.lp.fleet import FleetModel, Region
 from dplr_core.lp.highs import NoSolutionError, Programme
 from dplr_core.lp.linear import Linear, concatenate
-from dplr_core.lp.system import Supply, System
+from dplr_core.lp.system import System
 from dplr_core.methods.certified.pool import Columns, Pool
 from dplr_core.methods.dispatch import Dispatch, price_band
 from dplr_core.methods.problem import Problem
@@ -24,6 +26,7 @@ def hull_cost(problem: Problem, columns: Columns, certificate: Multipliers, best
     """The least cost when units mix their known schedules, `best`'s among them, which makes it feasible.
 
     A unit with one known commitment needs no mixing, and is dispatched freely near the certificate's prices.
+    Storage keeps its modes.
     """
     case, units, fleet, schedule = problem.case, problem.units, problem.case.fleet, best.schedule
     if case.periods > LONGEST_HORIZON:
@@ -36,10 +39,8 @@ def hull_cost(problem: Problem, columns: Columns, certificate: Multipliers, best
     on = np.where(mixes[:, None], 0, schedule.on).astype(np.int8)
     band = price_band(problem, schedule.on, certificate, MARGIN)
     outputs = np.clip([*band, schedule.power_mw, pool.mean()[1]], fleet.min_mw, fleet.max_mw)
-    programme = Programme()
-    rest = FleetModel(
-        programme, units, Region(on, outputs.min(axis=0), outputs.max(axis=0)), case.demand.reserve_mw > 0
-    )
+    programme, reserves = Programme(), problem.reserves
+    rest = FleetModel(programme, units, Region(on, outputs.min(axis=0), outputs.max(axis=0)), reserves.wanted)
 
     mixers, used = np.flatnonzero(mixes), used[mixes]
     column = np.zeros(used.shape, np.int64)
@@ -53,16 +54,14 @@ def hull_cost(problem: Problem, columns: Columns, certificate: Multipliers, best
         )
         return Linear(np.zeros((len(mixers), case.periods)), terms)
 
-    held = np.zeros(case.demand.load_mw.shape)
-    np.add.at(held, fleet.bus, rest.held_mw)
-    power, reserve = (
-        concatenate(rest.power, mixture(pool.power)),
-        concatenate(rest.reserve, mixture(pool.headroom)),
+    supply = replace(
+        rest.supply(),
+        units=np.concatenate([rest.moving, mixers]),
+        power=concatenate(rest.power, mixture(pool.power)),
+        reserve=concatenate(rest.reserve, mixture(pool.headroom)),
     )
-    supply = Supply(
-        fleet.bus[np.concatenate([rest.moving, mixers])], power, reserve, held, rest.held_reserve_mw
-    )
-    system = System(programme, case, problem.screen, supply, elastic=np.inf)
+    system = System(programme, case, problem.screen, reserves, supply, elastic=np.inf)
+    programme.fix(system.storage.binaries, system.storage.modes_of(schedule))
     system.add_shedding(schedule.shed_mw > 0)
     system.add_limits(certificate.limits[certificate.line > 0])
     try:

@@ -64,10 +64,14 @@ def search_core(
     }
     try:
         model.system.solve(clock)  # adds the limits and the shedding that the free cells bring into play
-        found = model.programme.search(model.fleet.binaries(), on[free].astype(float), options, clock)
+        found = model.programme.search(model.binaries(), model.start_from(best.schedule), options, clock)
     except NoSolutionError:  # `best` is feasible only to within rounding
         return []
     clock.check()
-    if found.values is None or np.array_equal(better := model.fleet.rounded(found.values), on):
+    if (x := found.values) is None or np.array_equal(
+        x[model.binaries()].round(), model.start_from(best.schedule)
+    ):
         return []
-    return [dispatch(problem, better, best.prices, model.fleet.output(found.values), clock)]
+    return [
+        dispatch(problem, model.fleet.rounded(x), best.prices, model.fleet.output(x), clock, model.modes(x))
+    ]

@@ -5,9 +5,9 @@ The dive sees every ramp exactly, and settles the large units well; the search t
 
 import numpy as np
 
-from dplr_core.arrays import Floats, Status
 from dplr_core.clock import Clock
 from dplr_core.methods.certified.hull import Hull
+from dplr_core.solution import Schedule
 
 SHARE_PER_ROUND = 0.25
 """Of the fractional units."""
@@ -21,9 +21,7 @@ LEAN_ON = 0.5
 """Favours a schedule that is on where the mixture is undecided: a surplus costs less than a shortage."""
 
 
-def dive(
-    hull: Hull, rounds: int, passes: int, noise: float, seed: int, clock: Clock
-) -> tuple[Status, Floats]:
+def dive(hull: Hull, rounds: int, passes: int, noise: float, seed: int, clock: Clock) -> Schedule:
     """A commitment and a rough dispatch of it. `noise` is the spread of a random factor on choices."""
     pool, random = hull.pool, np.random.default_rng(seed)
     status, size = hull.problem.status.copy(), hull.problem.case.fleet.max_mw.max(axis=1)
@@ -46,4 +44,4 @@ def dive(
         for number in range(passes):
             clock.check()
             hull.make_restricted_pass(status, STIFFNESS, screen=number == passes - 1)
-    return pool.heaviest()
+    return hull.rounded()

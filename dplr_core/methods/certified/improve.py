@@ -12,9 +12,10 @@ from dplr_core.methods.dispatch import Dispatch, dispatch
 from dplr_core.methods.problem import Problem
 from dplr_core.network.limits import carry, join, spread, unseen
 from dplr_core.search.anneal import anneal
-from dplr_core.search.periods import rooms, separate
+from dplr_core.search.periods import PeriodRows, separate
 from dplr_core.search.plan import Effort, plan
-from dplr_core.solution import Limits, Multipliers
+from dplr_core.search.rooms import rooms
+from dplr_core.solution import Limits, Multipliers, Schedule
 
 NEARBY_PERIODS = 2
 """A limit that has bound in one period is watched this many periods before and after."""
@@ -61,25 +62,23 @@ class Search:
     """Differences of cost below this are not worth more work."""
     clock: Clock
 
-    def chain(
-        self, on: Status, power_mw: Floats, ground: Ground, effort: Effort, seed: int
-    ) -> list[Dispatch]:
-        """The dispatches that one search from this commitment comes to.
+    def chain(self, start: Schedule, ground: Ground, effort: Effort, seed: int) -> list[Dispatch]:
+        """The dispatches that one search from this schedule comes to.
 
         Where a dispatch shows that the model missed a ramp or a limit, the result is mended on a model that
         is held to the ramps of that dispatch and knows the limit.
         """
         if not (self.problem.status == FREE).any():
-            return [dispatch(self.problem, on, self.centre, power_mw, self.clock)]
+            return [dispatch(self.problem, start.on, self.centre, start.power_mw, self.clock)]
         found: list[Dispatch] = []
-        known = self.best if self.best.feasible and np.array_equal(on, self.best.schedule.on) else None
+        known = self.best if self.best.feasible and np.array_equal(start.on, self.best.schedule.on) else None
         for mending in range(MENDINGS + 1):
-            annealed = self._anneal(on, power_mw, ground, effort, seed, tight=mending > 0)
+            annealed = self._anneal(start, ground, effort, seed, tight=mending > 0)
             if known is None or annealed.saving > WORTH_A_DISPATCH * self.noticeable_usd:
                 if annealed.cost > self.best.feasible_cost + self.noticeable_usd:
                     break
                 guess = known.prices if known is not None and known.feasible else self.centre
-                known = dispatch(self.problem, annealed.on, guess, power_mw, self.clock)
+                known = dispatch(self.problem, annealed.on, guess, start.power_mw, self.clock)
                 found.append(known)
             elif mending:
                 break
@@ -87,27 +86,24 @@ class Search:
             exhausted = mending and annealed.saving < self.noticeable_usd
             if known.feasible and (foreseen or exhausted or known.cost <= self.enough_usd):
                 break
-            on, power_mw = known.schedule.on, known.schedule.power_mw
-            ground, effort = ground.learn(known), effort.mending()
+            start, ground, effort = known.schedule, ground.learn(known), effort.mending()
         return found
 
     def misjudgement(self, ground: Ground) -> float:
         """How much of the best schedule's cost the separated periods do not see."""
-        schedule, glance = self.best.schedule, Effort(temperature=1.0, moves=0, kicks=0.0)
-        annealed = self._anneal(schedule.on, schedule.power_mw, ground, glance, 0, tight=False)
+        glance = Effort(temperature=1.0, moves=0, kicks=0.0)
+        annealed = self._anneal(self.best.schedule, ground, glance, 0, tight=False)
         return self.best.cost - annealed.cost - annealed.saving
 
-    def _anneal(
-        self, on: Status, power_mw: Floats, ground: Ground, effort: Effort, seed: int, tight: bool
-    ) -> Annealed:
-        problem, case, centre = self.problem, self.problem.case, self.centre
+    def _anneal(self, start: Schedule, ground: Ground, effort: Effort, seed: int, tight: bool) -> Annealed:
+        problem, case, centre, on = self.problem, self.problem.case, self.centre, start.on
         limits = spread(ground.limits, NEARBY_PERIODS, case.periods)
         centre = Multipliers(centre.energy, centre.reserve, carry(centre.limits, centre.line, limits), limits)
-        price = problem.grid.bus_prices(centre)[case.fleet.bus]
-        room = rooms(problem.units, on, power_mw, price, centre.reserve, tight)
-        shedding = np.flatnonzero(ground.shedding)
+        prices = problem.unit_prices(centre)
+        room = rooms(problem.units, on, start.power_mw, *prices, tight)
+        rows = PeriodRows(case, problem.grid, problem.reserves, centre.limits, problem.elastic)
         model = separate(
-            case, problem.grid, problem.units, problem.status, centre, shedding, room, problem.elastic
+            rows, problem.units, problem.status, room, centre, np.flatnonzero(ground.shedding), start
         )
         menu, episodes = plan(model, on, ground.undecided, problem.typical_mw, effort, seed)
         better = on.copy()
@@ -116,8 +112,7 @@ class Search:
         self.clock.check()
         # The model keeps the ramps from starts and to stops; limits that vary in time can defeat the others.
         changed = np.flatnonzero((better != on).any(axis=1))
-        stuck = np.isinf(problem.units.respond(price, centre.reserve, better, which=changed).value)
+        stuck = np.isinf(problem.units.respond(*prices, better, which=changed).value)
         better[stuck] = on[stuck]
-        return Annealed(
-            better, after + (case.profiles.min_mw * case.profiles.usd_per_mw).sum(), before - after
-        )
+        held = (case.profiles.min_mw * case.profiles.usd_per_mw).sum() + start.storage_usd(case).sum()
+        return Annealed(better, after + held, before - after)

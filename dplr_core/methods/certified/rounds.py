@@ -6,7 +6,6 @@ from functools import partial
 
 import numpy as np
 
-from dplr_core.arrays import Floats, Status
 from dplr_core.bound import admissible
 from dplr_core.clock import Clock
 from dplr_core.compiled import interleave
@@ -19,6 +18,7 @@ from dplr_core.methods.diagnosis import infeasible, least_broken, proves_infeasi
 from dplr_core.methods.dispatch import Dispatch
 from dplr_core.methods.problem import Problem
 from dplr_core.search.plan import Effort
+from dplr_core.solution import Schedule
 
 NOTICEABLE = 0.2
 """Share of the gap asked for, below which a saving is not worth another round."""
@@ -64,22 +64,20 @@ def stalled(problem: Problem, state: CertifiedState) -> bool:
     return state.idle_rounds >= min(max(int(excess), 1), most)
 
 
-def fall_back(
-    problem: Problem, state: CertifiedState, on: Status, power_mw: Floats, clock: Clock
-) -> CertifiedState:
+def fall_back(problem: Problem, state: CertifiedState, rounded: Schedule, clock: Clock) -> CertifiedState:
     """Make a rounded mixture feasible, as quickly as can be."""
     search = replace(_search(problem, state, clock), enough_usd=np.inf)
     effort = _repair_effort(problem, REPAIR_MOVES / 4)
-    return _record(problem, state, search.chain(on, power_mw, state.ground, effort, state.iteration))
+    return _record(problem, state, search.chain(rounded, state.ground, effort, state.iteration))
 
 
 def next_round(problem: Problem, state: CertifiedState, clock: Clock) -> CertifiedState:
     best = state.best
     if not state.rounds:
-        on, power_mw = dive(Hull(problem, state.relaxation), *QUICK_DIVE, 0, clock)
+        start = dive(Hull(problem, state.relaxation), *QUICK_DIVE, 0, clock)
         effort = _repair_effort(problem, REPAIR_MOVES)
-        chain = partial(_search(problem, state, clock).chain, on, power_mw, state.ground, effort)
-        following = _run(problem, replace(state, phase="round", trial_on=on), (chain, chain))
+        chain = partial(_search(problem, state, clock).chain, start, state.ground, effort)
+        following = _run(problem, replace(state, phase="round", trial_on=start.on), (chain, chain))
     elif not best.feasible and proves_infeasible(problem, state.certificate):
         raise infeasible(problem.case, best)
     elif not best.feasible and state.rounds >= ROUNDS_BEFORE_MILP:
@@ -112,11 +110,11 @@ def _improve(problem: Problem, state: CertifiedState, clock: Clock) -> Certified
     )
 
     def anneal(seed: int) -> list[Dispatch]:
-        return search.chain(best.schedule.on, best.schedule.power_mw, ground, effort, seed)
+        return search.chain(best.schedule, ground, effort, seed)
 
     def start_afresh(seed: int) -> list[Dispatch]:
-        on, power_mw = dive(Hull(problem, state.relaxation), *FRESH_DIVE, seed, clock)
-        return search.chain(on, power_mw, ground, effort.mending(), seed)
+        start = dive(Hull(problem, state.relaxation), *FRESH_DIVE, seed, clock)
+        return search.chain(start, ground, effort.mending(), seed)
 
     def solve_core(_: int) -> list[Dispatch]:
         return search_core(

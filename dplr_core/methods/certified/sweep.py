@@ -1,9 +1,9 @@
 """The compiled loop that moves the multipliers: an augmented Lagrangian, minimised one unit at a time.
 
-Every system-wide constraint is a row `activity <= 0` in each period, and row 0 is the power balance. A row's
-working price is its multiplier plus its stiffness times its violation. A unit that changes its output moves
-the working prices at once, so the next unit sees the change and the units do not all overshoot together, as
-they do in a subgradient method. After each sweep over the units the multipliers take the working prices.
+Every system-wide constraint is a row `activity <= 0` in each period: the balances, the reserve, the lines. A
+row's working price is its multiplier plus its stiffness times its violation. A unit that changes its output
+moves the working prices at once, so the next unit sees the change and the units do not all overshoot
+together, as they do in a subgradient method. After each sweep the multipliers take the working prices.
 """
 
 from typing import Any, NamedTuple
@@ -13,8 +13,7 @@ import numpy as np
 from dplr_core.arrays import Floats, Ints
 from dplr_core.compiled import inner, kernel
 from dplr_core.methods.certified.pool import Pool
-
-BALANCE, RESERVE, FIRST_LINE = 0, 1, 2
+from dplr_core.methods.certified.stores import Stores, answer
 
 LONGEST_REST = 8
 """A unit that had nothing to change sits out 1, 2, 4, ... sweeps, up to this many."""
@@ -29,6 +28,8 @@ class Rows(NamedTuple):
     """What the working price counts as unused room (below 0) or as violation that is paid for (above)."""
     stiffness: Floats
     penalty: Floats
+    floor: Floats
+    """The least price: 0, or minus the penalty for a balance."""
     group: Ints
     """First row of each line, and the end. The rows of a line share its penalty."""
     total: Floats
@@ -36,7 +37,7 @@ class Rows(NamedTuple):
 
 
 class Flexible(NamedTuple):
-    """Profiles and shedding: arrays [item, period], and `factors` [item, row]."""
+    """Profiles, shedding, DC lines and moved reserve: arrays [item, period], and `factors` [item, row]."""
 
     mw: Floats
     low: Floats
@@ -46,14 +47,16 @@ class Flexible(NamedTuple):
 
 
 @inner
-def _see(rows: Rows, factors: Floats, view: Floats) -> None:
+def _see(rows: Rows, factors: Floats, reserve: int, view: Floats) -> None:
     """Set `view` to the local price, its fall per MW, no change of output, and the same three for reserve."""
     periods = view.shape[1]
     for t in range(periods):
-        view[0, t], view[1, t], view[2, t] = rows.working[BALANCE, t], rows.stiffness[BALANCE, t], 0.0
-        view[3, t], view[4, t], view[5, t] = rows.working[RESERVE, t], rows.stiffness[RESERVE, t], 0.0
-    for row in range(FIRST_LINE, len(factors)):
+        view[0, t], view[1, t], view[2, t] = 0.0, 0.0, 0.0
+        view[3, t], view[4, t], view[5, t] = rows.working[reserve, t], rows.stiffness[reserve, t], 0.0
+    for row in range(len(factors)):
         factor = factors[row]
+        if factor == 0:
+            continue
         for t in range(periods):
             view[0, t] -= factor * rows.working[row, t]
         for t in range(periods):
@@ -69,13 +72,14 @@ def _move(view: Floats, t: int, mw: float, reserve_mw: float) -> None:
 
 
 @inner
-def _tell(rows: Rows, factors: Floats, view: Floats) -> None:
+def _tell(rows: Rows, factors: Floats, reserve: int, view: Floats) -> None:
     """Move the working prices by the changes gathered in `view`."""
     for t in range(view.shape[1]):
-        rows.working[BALANCE, t] -= rows.stiffness[BALANCE, t] * view[2, t]
-        rows.working[RESERVE, t] -= rows.stiffness[RESERVE, t] * view[5, t]
-    for row in range(FIRST_LINE, len(factors)):
+        rows.working[reserve, t] -= rows.stiffness[reserve, t] * view[5, t]
+    for row in range(len(factors)):
         factor = factors[row]
+        if factor == 0:
+            continue
         for t in range(view.shape[1]):
             rows.working[row, t] += factor * rows.stiffness[row, t] * view[2, t]
 
@@ -165,6 +169,8 @@ def _reweigh(pool: Pool, i: int, view: Floats) -> bool:
 def _flex(flexible: Flexible, j: int, view: Floats) -> bool:
     moved = False
     for t in range(view.shape[1]):
+        if view[1, t] == 0:
+            continue
         wanted = flexible.mw[j, t] + (view[0, t] - flexible.cost[j, t]) / view[1, t]
         step = min(max(wanted, flexible.low[j, t]), flexible.high[j, t]) - flexible.mw[j, t]
         flexible.mw[j, t] += step
@@ -180,8 +186,7 @@ def _update_prices(rows: Rows) -> None:
     for g in range(len(rows.group) - 1):
         first, end = rows.group[g], rows.group[g + 1]
         for t in range(price.shape[1]):
-            penalty = rows.penalty[first, t]
-            floor = -penalty if first == BALANCE else 0.0
+            penalty, floor = rows.penalty[first, t], rows.floor[first, t]
             for row in range(first, end):
                 working[row, t] += stiffness[row, t] * slack[row, t]
             paid = 0.0  # the violation at which the prices sum to the penalty, by Newton's method
@@ -207,24 +212,34 @@ def sweep(
     rows: Rows,
     pool: Pool,
     flexible: Flexible,
+    stores: Stores,
     records: Any,
     curves: Floats,
     slopes: Floats,
     factors: Floats,
+    reserve_row: Ints,
     orders: Ints,
 ) -> None:
-    """One sweep for each row of `orders`, which lists units and, numbered after them, flexible items."""
-    units = len(records)
+    """One sweep for each row of `orders`, which numbers the units, then the flexible items, then the stores.
+
+    `factors` [unit, row] is each row's activity per MW of output.
+    """
+    units, items = len(records), len(records) + len(flexible.mw)
     view = np.empty((6, curves.shape[1]))
-    wake, rest = np.zeros(units + len(flexible.mw), np.int64), np.zeros(units + len(flexible.mw), np.int64)
+    wake, rest = np.zeros(items + len(stores.mw), np.int64), np.zeros(items + len(stores.mw), np.int64)
     for now in range(len(orders)):
         for i in orders[now]:
             if wake[i] > now:
                 continue
-            own = factors[i] if i < units else flexible.factors[i - units]
-            _see(rows, own, view)
+            if i < units:
+                own, reserve = factors[i], reserve_row[i]
+            else:
+                own, reserve = flexible.factors[i - units] if i < items else stores.factors[i - items], 0
+            _see(rows, own, reserve, view)
             moved = False
-            if i >= units:
+            if i >= items:
+                moved = answer(stores, i - items, view[0], view[1], view[2])
+            elif i >= units:
                 moved = _flex(flexible, i - units, view)
             else:
                 for k in range(pool.size[i]):
@@ -235,7 +250,7 @@ def sweep(
                         break
                     moved = True
             if moved:
-                _tell(rows, own, view)
+                _tell(rows, own, reserve, view)
             rest[i] = 0 if moved else min(max(2 * rest[i], 1), LONGEST_REST)
             wake[i] = now + 1 + rest[i]
         _update_prices(rows)

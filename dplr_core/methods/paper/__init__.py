@@ -48,9 +48,9 @@ def advance(problem: Problem, state: PaperState | None, clock: Clock) -> PaperSt
     multipliers, ratio_step = (
         (initial_multipliers(problem, clock), np.nan) if state is None else _update(problem, state)
     )
-    price = problem.grid.bus_prices(multipliers)[fleet.bus]
-    wanted = trial(fleet, price, multipliers.reserve)
-    on = adjust(problem.units, wanted, price, multipliers.reserve)
+    prices = problem.unit_prices(multipliers)
+    wanted = trial(fleet, *prices)
+    on = adjust(problem.units, wanted, *prices)
     test = least_violations(problem, on, multipliers.limits, clock)
     line = carry(multipliers.limits, multipliers.line, test.limits)
     multipliers = Multipliers(multipliers.energy, multipliers.reserve, line, test.limits)
@@ -106,8 +106,6 @@ def _update(problem: Problem, state: PaperState) -> tuple[Multipliers, float]:
 
     ratio_step = state.ratio_step
     if np.isnan(ratio_step):
-        before, after = (
-            margins(fleet, problem.grid.bus_prices(m)[fleet.bus], m.reserve) for m in (now, moved(1.0))
-        )
+        before, after = (margins(fleet, *problem.unit_prices(m)) for m in (now, moved(1.0)))
         ratio_step = initial_step(before, after, settings.delta, settings.max_step)
     return moved((ratio_step if settings.step is None else settings.step) / (state.iteration + 1)), ratio_step

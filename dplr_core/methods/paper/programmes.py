@@ -12,6 +12,7 @@ from dplr_core.lp.highs import Programme
 from dplr_core.lp.linear import Linear, require, variables
 from dplr_core.lp.model import Model
 from dplr_core.lp.system import VIOLATED_MW, Supply, System
+from dplr_core.methods.diagnosis import without_costs
 from dplr_core.methods.problem import Problem
 from dplr_core.network.limits import carry, join, unseen
 from dplr_core.nstd.units import Units
@@ -39,7 +40,8 @@ class Violations(NamedTuple):
 def initial_multipliers(problem: Problem, clock: Clock) -> Multipliers:
     """(17): duals of the T single-period dispatches on convexified costs, as one block-diagonal programme.
 
-    A cell mixes its breakpoints with weights that sum to at most 1, the rest being off.
+    A cell mixes its breakpoints with weights that sum to at most 1, the rest being off. Only storage joins
+    the periods.
     """
     case, fleet, status = problem.case, problem.case.fleet, problem.status
     programme = Programme()
@@ -47,9 +49,7 @@ def initial_multipliers(problem: Problem, clock: Clock) -> Multipliers:
         fleet.curve_usd, fleet.curve_mw, out=np.full(fleet.curve_mw.shape, np.inf), where=fleet.curve_mw > 0
     )
     # With no reserve to hold, output below the cheapest per MW is better had as a part of that output.
-    matters = (
-        (status == 1) | (fleet.spins[:, None] & (case.demand.reserve_mw > 0)) | (fleet.curve_usd[..., 0] < 0)
-    )
+    matters = (status == 1) | problem.reserves.wanted | (fleet.curve_usd[..., 0] < 0)
     first = np.where(matters, 0, per_mw.argmin(axis=-1))
     on = power = Linear(np.zeros(status.shape))
     for k in range(fleet.curve_mw.shape[-1]):
@@ -59,9 +59,10 @@ def initial_multipliers(problem: Problem, clock: Clock) -> Multipliers:
     excess = on - Linear(np.ones(status.shape))
     require(programme, status == 1, excess, equal=True)
     require(programme, (status != 1) & (first < fleet.curve_mw.shape[-1] - 1), excess)
-    reserve = (fleet.spins[:, None] & (case.demand.reserve_mw > 0)) * (fleet.max_mw * on - power)
-    supply = Supply(fleet.bus, power, reserve, np.zeros(case.demand.load_mw.shape), np.zeros(case.periods))
-    return System(programme, case, problem.screen, supply, problem.elastic).solve(clock).multipliers
+    reserve = problem.reserves.wanted * (fleet.max_mw * on - power)
+    supply = Supply(np.arange(len(status)), power, reserve, *np.zeros((2, *status.shape)))
+    system = System(programme, case, problem.screen, problem.reserves, supply, problem.elastic)
+    return system.solve(clock).multipliers
 
 
 def least_violations(problem: Problem, on: Status, known: Limits, clock: Clock) -> Violations:
@@ -74,13 +75,14 @@ def least_violations(problem: Problem, on: Status, known: Limits, clock: Clock) 
     ends = np.ascontiguousarray(fleet.curve_mw[..., [0, -1]])
     per_mw = fleet.curve_usd[..., -1] / np.maximum(fleet.max_mw, 1e-9) * (fleet.max_mw > 0)
     scale = GUIDE_WEIGHT / np.abs(per_mw[on == 1]).max(initial=1.0)
-    hard = np.full(case.periods, np.inf)
+    hard = np.full(case.demand.reserve_mw.shape, np.inf)
     test = replace(
         case,
         fleet=replace(fleet, curve_mw=ends, curve_usd=scale * per_mw[..., None] * ends),
         profiles=replace(case.profiles, usd_per_mw=np.zeros(case.profiles.usd_per_mw.shape)),
+        storage=without_costs(case.storage),
         network=replace(case.network, overflow_usd_per_mw=np.full(case.network.limit_mw.shape, np.inf)),
-        demand=replace(case.demand, shed_usd_per_mw=hard, shortfall_usd_per_mw=hard),
+        demand=replace(case.demand, shed_usd_per_mw=hard[0], shortfall_usd_per_mw=hard),
     )
     model = Model(
         test, Units(test.fleet), problem.screen, Region(on, fleet.min_mw, fleet.max_mw), elastic=1.0
@@ -93,6 +95,7 @@ def least_violations(problem: Problem, on: Status, known: Limits, clock: Clock) 
     power, injection = model.fleet.output(x), model.system.injection(x)
     exceeded, excess = problem.screen.violated(injection, VIOLATED_MW)
     limits = join(model.system.limits, unseen(model.system.limits, exceeded))
-    short = np.maximum(case.demand.reserve_mw - problem.units.assess(on, power)[1].sum(axis=0), 0)
-    imbalance, short = (np.where(np.abs(mw) > VIOLATED_MW, mw, 0.0) for mw in (-injection.sum(axis=0), short))
+    held = problem.reserves.award(problem.units.assess(on, power)[1], model.system.moved_mw(x))
+    lacking = -problem.grid.islands.total(injection), case.demand.reserve_mw - held.sum(axis=0)
+    imbalance, short = (np.where(np.abs(mw) > VIOLATED_MW, mw, 0.0) for mw in lacking)
     return Violations(imbalance, short, carry(exceeded, excess, limits), limits, power)

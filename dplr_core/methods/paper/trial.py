@@ -16,7 +16,7 @@ def margins(fleet: Fleet, price: Floats, reserve_price: Floats) -> Floats:
     The largest is the paper's beta0 - beta, for any convex curve. Reserve revenue counts against the cost.
     """
     headroom = (fleet.max_mw[..., None] - fleet.curve_mw) * fleet.spins[:, None, None]
-    net = fleet.curve_usd - reserve_price[:, None] * headroom
+    net = fleet.curve_usd - reserve_price[..., None] * headroom
     at_zero = np.where(net < 0, -np.inf, np.inf)
     return price[..., None] - np.divide(net, fleet.curve_mw, out=at_zero, where=fleet.curve_mw > 0)
 

@@ -15,7 +15,6 @@ from dplr_schemas.runs.manifest import RESULTS
 from dplr_schemas.runs.reader import Run, read_record
 from dplr_schemas.runs.results import Results
 
-_BUS_INDICES = ("fleet_bus", "profiles_bus", "network_from_bus", "network_to_bus")
 _COSTS = ("total_cost", "production_cost", "startup_cost", "penalty_cost", "lower_bound")
 _NOISE = 1e-6
 """MW or $/MWh. A smaller difference between two results is the solver's rounding."""
@@ -84,6 +83,9 @@ def _names(case: Case) -> dict[str, Names]:
         "profile": case.profiles.names,
         "bus": case.buses,
         "line": lines,
+        "link": case.links.names,
+        "storage": case.storage.names,
+        "product": case.demand.products,
         "outage": tuple(lines[line] for line in case.network.outages),
     }
 
@@ -100,7 +102,7 @@ def _input_changes(old: Case, new: Case, overlap: _Overlap) -> Iterator[str]:
     theirs = flatten(new)
     for name, (dimensions, before) in flatten(old).items():
         after = theirs[name][1]
-        if name in _BUS_INDICES:
+        if name.endswith("_bus"):
             before, after = np.array(old.buses)[before], np.array(new.buses)[after]
         if not dimensions and before != after:
             yield f"{name}: {before or 'none'} -> {after or 'none'}"

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from dplr_core.arrays import Bools, Names, Status
+from dplr_core.network.islands import Islands
 from dplr_flows.observer import ITERATION_HEADER, iteration_line
 from dplr_flows.versions import spell_changes
 from dplr_flows.wording import (
@@ -84,11 +85,14 @@ def show_iteration(run: Run, iteration: int) -> Iterator[str]:
     multipliers, hours = state.multipliers, period_hours(case)
     yield from (ITERATION_HEADER, iteration_line(state), "")
     yield "period  energy $/MWh  reserve $/MWh  trial units on  adjusted units on  imbalance MW"
+    # Of several islands, the largest's price; of several products, the dearest's.
+    energy = multipliers.energy[np.bincount(Islands(case).of_bus).argmax()] / hours
+    reserve, imbalance = multipliers.reserve.max(axis=0) / hours, state.imbalance_mw.sum(axis=0)
     for t in range(case.periods):
         yield (
-            f"{t:>6}  {multipliers.energy[t] / hours:>12,.2f}  {multipliers.reserve[t] / hours:>13,.2f}  "
+            f"{t:>6}  {energy[t]:>12,.2f}  {reserve[t]:>13,.2f}  "
             f"{state.trial_on[:, t].sum():>14}  {state.adjusted_on[:, t].sum():>17}  "
-            f"{state.imbalance_mw[t]:>12,.3f}"
+            f"{imbalance[t]:>12,.3f}"
         )
     yield ""
     yield from commitment_changes(

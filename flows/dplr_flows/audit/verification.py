@@ -24,7 +24,10 @@ from dplr_schemas.runs.results import Claims, Results
 from dplr_schemas.runs.tables import TABLES
 from dplr_schemas.tables import parse_table, render_table
 
-CORE_TABLES = ("schedule.csv", "prices.csv", "flows.csv", "reserves.csv", "binding.csv")
+CORE_TABLES = (
+    *("schedule.csv", "prices.csv", "flows.csv", "reserves.csv", "binding.csv"),
+    *("reserve_awards.csv", "storage.csv", "dc_lines.csv"),
+)
 """The tables that every release publishes. A run is not faulted for lacking one that came later."""
 
 

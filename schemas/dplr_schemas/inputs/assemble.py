@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from dplr_core.arrays import Floats, Ints, Status
-from dplr_core.case import FREE, Case, Demand, Fleet, Network, Profiles
+from dplr_core.arrays import Bools, Floats, Ints, Status
+from dplr_core.case import FREE, Case, Demand, Fleet, Links, Network, Profiles, Storage
 from dplr_schemas.inputs import catalog
 from dplr_schemas.inputs.curves import gather_curves, make_convex
 from dplr_schemas.inputs.graph import find_bridges, susceptances
@@ -25,6 +25,8 @@ def assemble(tables: Tables, report: Report) -> Case:
         network=_network(tables, report),
         demand=_demand(tables),
         horizon=tables.horizon,
+        storage=_storage(tables),
+        links=_links(tables),
     )
     return _on_one_bus(case) if tables.merge_buses else case
 
@@ -35,6 +37,7 @@ def _on_one_bus(case: Case) -> Case:
         buses=(catalog.SYSTEM_BUS,),
         fleet=replace(case.fleet, bus=np.zeros_like(case.fleet.bus)),
         profiles=replace(case.profiles, bus=np.zeros_like(case.profiles.bus)),
+        storage=replace(case.storage, bus=np.zeros_like(case.storage.bus)),
         demand=replace(case.demand, load_mw=case.demand.load_mw.sum(axis=0, keepdims=True)),
     )
 
@@ -92,7 +95,7 @@ def _fleet(tables: Tables, report: Report) -> Fleet:
         initial_age=np.where(on, 1, -1) * _at_least_one(np.abs(age)),
         initial_mw=np.where(on, units["initial_mw"], 0.0),
         forced=_forced(tables),
-        spins=units["offers_reserve"] == 1,
+        offers=_offers(tables),
     )
 
 
@@ -111,6 +114,52 @@ def _forced(tables: Tables) -> Status:
     rows, periods = np.nonzero(~np.isnan(status))
     forced[units.find(fixed.names)[rows], periods] = status[rows, periods]
     return forced
+
+
+def _offers(tables: Tables) -> Bools:
+    units, reserves, eligible = (
+        tables[s] for s in (catalog.UNITS, catalog.RESERVES, catalog.RESERVE_ELIGIBILITY)
+    )
+    offers = np.ones((len(units), max(len(reserves), 1)), bool)
+    listed = units.find(eligible.names)
+    offers[listed] = False
+    offers[listed, reserves.find(eligible["reserve"])] = True
+    return offers & (units["offers_reserve"] == 1)[:, None]
+
+
+def _storage(tables: Tables) -> Storage:
+    table, hours = tables[catalog.STORAGE], tables.horizon.step_minutes / 60
+
+    def column(name: str) -> Floats:
+        return _by_period(table[name], tables)
+
+    least, most = column("min_mwh"), column("max_mwh")
+    least[:, -1] = np.maximum(least[:, -1], table["final_min_mwh"])
+    most[:, -1] = np.minimum(most[:, -1], table["final_max_mwh"])
+    return Storage(
+        names=tuple(table.names),
+        bus=tables[catalog.BUSES].find(table["bus"]),
+        initial_mwh=table["initial_mwh"],
+        min_mwh=least,
+        max_mwh=most,
+        kept=(1 - column("loss_per_h")) ** tables.rate_scale,
+        gained_mwh_per_mw=hours * column("charge_efficiency"),
+        spent_mwh_per_mw=hours / column("discharge_efficiency"),
+        min_charge_mw=column("min_charge_mw"),
+        max_charge_mw=column("max_charge_mw"),
+        min_discharge_mw=column("min_discharge_mw"),
+        max_discharge_mw=column("max_discharge_mw"),
+        charge_usd_per_mw=column("charge_usd_per_mwh") * tables.rate_scale,
+        discharge_usd_per_mw=column("discharge_usd_per_mwh") * tables.rate_scale,
+        exclusive=column("simultaneous") == 0,
+    )
+
+
+def _links(tables: Tables) -> Links:
+    buses, table = tables[catalog.BUSES], tables[catalog.DC_LINES]
+    least, most = _by_period(table["min_mw"], tables), _by_period(table["max_mw"], tables)
+    ends = buses.find(table["from_bus"]), buses.find(table["to_bus"])
+    return Links(tuple(table.names), *ends, np.where(np.isnan(least), 0.0 - most, least), most)
 
 
 def _profiles(tables: Tables) -> Profiles:
@@ -148,6 +197,7 @@ def _network(tables: Tables, report: Report) -> Network:
         emergency_mw=_by_period(lines["emergency_mw"], tables),
         overflow_usd_per_mw=_by_period(lines["overflow_usd_per_mwh"] * tables.rate_scale, tables),
         outages=outages,
+        shift_mw=0.0 - catalog.BASE_MVA * susceptances(lines) * np.radians(lines["phase_shift_deg"]),
     )
 
 
@@ -156,12 +206,13 @@ def _demand(tables: Tables) -> Demand:
     load_mw = np.zeros((len(buses), tables.periods))
     load_mw[buses.find(load.names)] = load["load_mw"]
 
-    def only_row(values: Floats, absent: float) -> Floats:
-        return np.full(tables.periods, values[0] if len(values) else absent)
+    def rows(values: Floats, absent: float) -> Floats:
+        return _by_period(values if len(values) else np.full((1, 1), absent), tables)
 
     return Demand(
         load_mw=load_mw,
-        shed_usd_per_mw=only_row(tables[catalog.SHEDDING]["shed_usd_per_mwh"], np.inf) * tables.rate_scale,
-        reserve_mw=only_row(reserves["requirement_mw"], 0.0),
-        shortfall_usd_per_mw=only_row(reserves["shortfall_usd_per_mwh"], np.inf) * tables.rate_scale,
+        shed_usd_per_mw=rows(tables[catalog.SHEDDING]["shed_usd_per_mwh"], np.inf)[0] * tables.rate_scale,
+        reserve_mw=rows(reserves["requirement_mw"], 0.0),
+        shortfall_usd_per_mw=rows(reserves["shortfall_usd_per_mwh"], np.inf) * tables.rate_scale,
+        products=tuple(reserves.names) or (catalog.NO_RESERVE,),
     )

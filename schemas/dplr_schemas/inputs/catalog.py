@@ -6,6 +6,9 @@ from math import inf, nan
 from dplr_schemas.inputs.spec import NOT_NEGATIVE, Column, Kind, Rule, TableSpec
 
 SYSTEM_BUS = "system"
+NO_RESERVE = "spinning"
+"""The one product of a case that names none, of which nothing is required."""
+BASE_MVA = 100.0
 
 name = partial(Column, kind=Kind.NAME)
 flag = partial(Column, kind=Kind.FLAG)
@@ -27,13 +30,19 @@ _TWO_ENDS = Rule(
 )
 _ON_OR_OFF = Rule(lambda x, _: x != 0, "must not be 0", "Give the time on as positive, or off as negative")
 _YES_OR_NO = Rule(lambda x, _: (x == 0) | (x == 1), "is neither true nor false", "Give 1 or 0")
-_BELOW_MAXIMUM = Rule(
-    lambda x, row: ~(x > row["max_mw"]), "the minimum is above the maximum", "Correct one of the two"
-)
+_EFFICIENCY = Rule(lambda x, _: (x >= 1e-3) & (x <= 1), "is not a share", "Give 0.001 to 1; 90% is 0.9")
+_LOSS = Rule(lambda x, _: (x >= 0) & (x < 1), "is not a share below 1", "Give 1% as 0.01")
+
+
+def _at_most(column: str) -> Rule:
+    return Rule(
+        lambda x, row: ~(x > row[column]), "the minimum is above the maximum", "Correct one of the two"
+    )
+
 
 BUSES = TableSpec(
     "buses",
-    "The nodes of the network. The first is the reference bus.",
+    "The nodes of the network. The first of each island is its reference bus.",
     (
         name("bus", meaning="Name"),
         name("zone", meaning="Zone whose load it shares", default=SYSTEM_BUS),
@@ -43,7 +52,7 @@ BUSES = TableSpec(
 
 LINES = TableSpec(
     "lines",
-    "Lines and transformers. They must join all the buses into one network.",
+    "AC lines and transformers. Each island that they make is balanced by itself.",
     (
         name("line", meaning="Name"),
         name("from_bus", meaning="Bus that positive flow leaves", refers_to="buses"),
@@ -67,6 +76,31 @@ LINES = TableSpec(
         limit("limit_mw", meaning="Most flow either way with the network intact", varies=True),
         limit("emergency_mw", meaning="Most flow after an outage", if_empty="`limit_mw`", varies=True),
         penalty("overflow_usd_per_mwh", meaning="Price of flow above either limit"),
+        number(
+            "phase_shift_deg",
+            meaning="Fixed shift; positive lowers the flow. With one, reactances must be on 100 MVA",
+            unit="degrees",
+            default=0.0,
+        ),
+    ),
+)
+
+DC_LINES = TableSpec(
+    "dc_lines",
+    "Lossless lines whose flow is chosen, within an island or between two.",
+    (
+        name("line", meaning="Name, unlike any AC line's"),
+        *LINES.columns[1:3],
+        number(
+            "min_mw",
+            meaning="Least flow; negative is the other way",
+            unit="MW",
+            default=nan,
+            if_empty="minus `max_mw`",
+            varies=True,
+            rules=(_at_most("max_mw"),),
+        ),
+        number("max_mw", meaning="Most flow", unit="MW", varies=True),
     ),
 )
 
@@ -146,7 +180,7 @@ PROFILES = TableSpec(
         name("unit", meaning="Name, unlike any thermal unit's"),
         _BUS,
         number(
-            "min_mw", meaning="Least output", unit="MW", default=0.0, varies=True, rules=(_BELOW_MAXIMUM,)
+            "min_mw", meaning="Least output", unit="MW", default=0.0, varies=True, rules=(_at_most("max_mw"),)
         ),
         number("max_mw", meaning="Most output", unit="MW", varies=True),
         number("cost_usd_per_mwh", meaning="Cost of output", unit="$/MWh", default=0.0, varies=True),
@@ -166,11 +200,81 @@ PRICE_SENSITIVE_LOADS = TableSpec(
 
 RESERVES = TableSpec(
     "reserves",
-    "The system's spinning reserve: one row.",
+    "Spinning-reserve products. A MW of headroom counts towards only one.",
     (
         name("reserve", meaning="Name of the product"),
         amount("requirement_mw", meaning="Reserve to hold", unit="MW", varies=True),
         penalty("shortfall_usd_per_mwh", meaning="Price of holding less"),
+    ),
+)
+
+RESERVE_ELIGIBILITY = TableSpec(
+    "reserve_eligibility",
+    "A unit that has rows here may hold only those products; any other may hold them all. A unit whose "
+    "`offers_reserve` is no holds none.",
+    (_UNIT, name("reserve", meaning="A product that it may hold", refers_to="reserves")),
+    unique=False,
+)
+
+
+def _rates(way: str) -> tuple[Column, ...]:
+    return (
+        amount(
+            f"min_{way}_mw",
+            meaning="Least rate, unless it is 0",
+            unit="MW",
+            default=0.0,
+            varies=True,
+            rules=(NOT_NEGATIVE, _at_most(f"max_{way}_mw")),
+        ),
+        amount(f"max_{way}_mw", meaning="Most rate, at the bus", unit="MW", varies=True),
+        number(
+            f"{way}_efficiency",
+            meaning="Share that is not lost",
+            default=1.0,
+            varies=True,
+            rules=(_EFFICIENCY,),
+        ),
+        number(
+            f"{way}_usd_per_mwh", meaning="Cost beyond the energy", unit="$/MWh", default=0.0, varies=True
+        ),
+    )
+
+
+STORAGE = TableSpec(
+    "storage",
+    "Batteries and pumped hydro. Levels are those at the end of a period. Storage holds no reserve.",
+    (
+        name("unit", meaning="Name, unlike any other unit's"),
+        _BUS,
+        amount(
+            "min_mwh",
+            meaning="Least level",
+            unit="MWh",
+            default=0.0,
+            varies=True,
+            rules=(NOT_NEGATIVE, _at_most("max_mwh")),
+        ),
+        amount("max_mwh", meaning="Most level", unit="MWh", varies=True),
+        amount("initial_mwh", meaning="Level when the day begins", unit="MWh", default=0.0),
+        amount("final_min_mwh", meaning="Least level after the look-ahead", unit="MWh", default=0.0),
+        limit("final_max_mwh", meaning="Most level after the look-ahead", unit="MWh"),
+        *_rates("charge"),
+        *_rates("discharge"),
+        number(
+            "loss_per_h",
+            meaning="Share of the level lost in an hour",
+            default=0.0,
+            varies=True,
+            rules=(_LOSS,),
+        ),
+        flag(
+            "simultaneous",
+            meaning="Whether it may charge and discharge in one period",
+            default=False,
+            varies=True,
+            rules=(_YES_OR_NO,),
+        ),
     ),
 )
 
@@ -184,4 +288,10 @@ SHEDDING = TableSpec(
     "shedding",
     "One row for the whole system.",
     (name("system", meaning="Name"), penalty("shed_usd_per_mwh", meaning="Price of load not served")),
+)
+
+ALL = (
+    *(BUSES, LINES, DC_LINES, OUTAGES),
+    *(UNITS, COST_CURVES, STARTUP_COSTS, FIXED_STATUS, PROFILES, PRICE_SENSITIVE_LOADS, STORAGE),
+    *(RESERVES, RESERVE_ELIGIBILITY, BUS_LOAD, SHEDDING),
 )

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dplr_core.arrays import Floats
+from dplr_schemas.inputs import catalog
 from dplr_schemas.inputs.limits import MAX_MAGNITUDE, MAX_ROWS, MAX_VALUES
 from dplr_schemas.inputs.report import Report
 from dplr_schemas.inputs.spec import Column, Kind, TableSpec
@@ -97,6 +98,11 @@ class TableMaker:
 
     def empty(self, spec: TableSpec, file: str, readable: bool = True) -> Table:
         return replace(self.make(spec, Origin(file, lambda _: ""), {spec.key: []}), readable=readable)
+
+    def complete(self, tables: Sequence[Table], file: str) -> tuple[Table, ...]:
+        """These tables, and an empty one for each other of the catalog."""
+        given = {table.spec.name for table in tables}
+        return (*tables, *(self.empty(spec, file) for spec in catalog.ALL if spec.name not in given))
 
 
 @dataclass(frozen=True)

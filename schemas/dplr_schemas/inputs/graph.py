@@ -12,7 +12,7 @@ def susceptances(lines: Table) -> Floats:
 
 
 def find_bridges(buses: int, from_bus: Ints, to_bus: Ints) -> Bools:
-    """The lines whose loss splits a connected network; one of two parallel lines is never among them.
+    """The lines whose loss splits an island; one of two parallel lines is never among them.
 
     A depth-first search: the line into a bus is a bridge if nothing below that bus reaches above it.
     """
@@ -21,10 +21,13 @@ def find_bridges(buses: int, from_bus: Ints, to_bus: Ints) -> Bools:
         neighbours[one].append((other, line))
         neighbours[other].append((one, line))
     bridges = np.zeros(len(from_bus), dtype=bool)
-    depth = [0] + [-1] * (buses - 1)
-    reach = [0] * buses
-    path = [(0, -1)]
-    while path:
+    depth, reach, roots = [-1] * buses, [0] * buses, list(range(buses))
+    path: list[tuple[int, int]] = []
+    while path or roots:
+        if not path:
+            if depth[root := roots.pop()] < 0:
+                depth[root], path = 0, [(root, -1)]
+            continue
         bus, entry = path[-1]
         if neighbours[bus]:
             other, line = neighbours[bus].pop()

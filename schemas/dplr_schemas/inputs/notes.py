@@ -1,9 +1,13 @@
 """Things that are valid in a case but seldom meant."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from dplr_core.arrays import Bools, Names
 from dplr_core.case import Case
+from dplr_core.network.islands import Islands
+from dplr_core.solution import Setpoints
 from dplr_schemas.inputs.report import Report
 
 SLACK_MW = 1e-6
@@ -45,11 +49,26 @@ def note_surprises(case: Case, report: Report) -> None:
         network.names,
         (network.limit_mw == 0).all(axis=1),
     )
-    if demand.reserve_mw.any() and not fleet.spins.any():
-        report.notes.append("Reserve is required, but no unit may offer it.")
-    short = demand.load_mw.sum(axis=0) - fleet.max_mw.sum(axis=0, where=fleet.forced != 0)
     note(
-        "Periods in which load exceeds all available capacity",
-        tuple(map(str, range(case.periods))),
-        short - case.profiles.max_mw.sum(axis=0) > SLACK_MW,
+        "Reserve that is required, but that no unit may offer",
+        demand.products,
+        (demand.reserve_mw.max(axis=1) > 0) & (fleet.offers.sum(axis=0) == 0),
+    )
+    islands = Islands(case)
+    smaller = np.delete(islands.slack, np.bincount(islands.of_bus).argmax())
+    report.note(
+        "Islands that no AC line joins to the largest, each balanced by itself, by their first bus",
+        [case.buses[bus] for bus in smaller],
+    )
+    most = replace(Setpoints.idle(case), discharge_mw=case.storage.max_discharge_mw)
+    spare = most.injection(case, fleet.max_mw * (fleet.forced != 0))
+    periods = tuple(map(str, range(case.periods)))
+    note("Periods in which load exceeds all available capacity", periods, spare.sum(axis=0) < -SLACK_MW)
+    alone = ~np.isin(
+        np.arange(len(islands)), islands.of_bus[np.append(case.links.from_bus, case.links.to_bus)]
+    )
+    note(
+        "Islands whose load exceeds their capacity, by their first bus",
+        tuple(case.buses[bus] for bus in islands.slack),
+        (islands.total(spare) < -SLACK_MW).any(axis=1) & alone & (len(islands) > 1),
     )

@@ -6,6 +6,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from dplr_core.case import Case
+from dplr_core.network.islands import Islands
 from dplr_schemas.netcdf import Axis
 
 
@@ -34,6 +35,10 @@ def axes_of(case: Case) -> dict[str, Axis]:
         "profile": Axis(case.profiles.names, "profile"),
         "bus": Axis(case.buses, "bus"),
         "line": Axis(case.network.names, "line"),
+        "product": Axis(case.demand.products, "product"),
+        "island": Axis(tuple(case.buses[bus] for bus in Islands(case).slack), "island"),
+        "storage": Axis(case.storage.names, "storage"),
+        "link": Axis(case.links.names, "link"),
         "period": Axis(periods, "period"),
     }
     if times := start_times(case):

@@ -20,7 +20,8 @@ class Results(Schedule, Prices):
         "Worst excess over a limit, outages included", "line", "period", units="MW"
     )
     overflow_outage: Ints = labelled("Index of the line whose loss causes it; -1 for none", "line", "period")
-    reserve_short_mw: Floats = labelled("Reserve missing", "period", units="MW")
+    reserve_short_mw: Floats = labelled("Reserve missing", "product", "period", units="MW")
+    level_mwh: Floats = labelled("Stored energy at the end of the period", "storage", "period", units="MWh")
     prices: Multipliers
     certificate: Multipliers
     hull_cost: float | None = if_any("Cost of a feasible point of the convex-hull relaxation", units="USD")

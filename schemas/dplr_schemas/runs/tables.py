@@ -24,15 +24,25 @@ def _when(periods: Callable[[Case, Results], Ints]) -> tuple[_Column, _Column]:
 _EVERY_PERIOD = _when(lambda case, _: np.arange(case.periods)[None])
 
 
-def _with_profiles(units: np.ndarray, case: Case, value: int) -> np.ndarray:
-    return np.vstack([units, np.full(case.profiles.min_mw.shape, value)])
+def _with_others(units: np.ndarray, case: Case, value: int) -> np.ndarray:
+    return np.vstack([units, np.full((len(case.profiles.names + case.storage.names), case.periods), value)])
 
 
-_KINDS = ("thermal", "profile", "load")
+_KINDS = ("thermal", "profile", "load", "storage")
 
 
 def _kinds(case: Case, _: Results) -> Texts:
-    return Texts(_KINDS, np.concatenate([np.zeros_like(case.fleet.bus), 1 + case.profiles.is_load]))
+    kinds = np.zeros_like(case.fleet.bus), 1 + case.profiles.is_load, np.full_like(case.storage.bus, 3)
+    return Texts(_KINDS, np.concatenate(kinds))
+
+
+def _buses(case: Case, _: Results) -> Texts:
+    return Texts(case.buses, np.concatenate([case.fleet.bus, case.profiles.bus, case.storage.bus]))
+
+
+def _awarded(results: Results) -> tuple[Ints, ...]:
+    """The pairs of unit and product that hold any reserve."""
+    return np.nonzero(results.reserve_mw.any(axis=2))
 
 
 def _lines(case: Case, indices: Ints) -> Texts:
@@ -40,25 +50,27 @@ def _lines(case: Case, indices: Ints) -> Texts:
     return Texts((*case.network.names, ""), indices)
 
 
-def _hull_reserve(_: Case, results: Results) -> np.ndarray | None:
-    return None if results.convex_hull_reserve_price is None else results.convex_hull_reserve_price[None]
-
-
 _SCHEDULE: tuple[_Column, ...] = (
-    Column("unit", "name", lambda case, _: Texts.each(case.fleet.names + case.profiles.names)),
+    Column(
+        "unit",
+        "name",
+        lambda case, _: Texts.each(case.fleet.names + case.profiles.names + case.storage.names),
+    ),
     *_EVERY_PERIOD,
-    Column("on", "integer", lambda case, r: _with_profiles(r.on, case, 1), one_of=(0, 1)),
-    Column("power_mw", "number", lambda _, r: np.vstack([r.power_mw, r.profile_mw])),
-    Column("reserve_mw", "number", lambda case, r: _with_profiles(r.reserve_mw, case, 0)),
+    Column("on", "integer", lambda case, r: _with_others(r.on, case, 1), one_of=(0, 1)),
+    Column(
+        "power_mw", "number", lambda _, r: np.vstack([r.power_mw, r.profile_mw, r.discharge_mw - r.charge_mw])
+    ),
+    Column("reserve_mw", "number", lambda case, r: _with_others(r.reserve_mw.sum(axis=1), case, 0)),
     Column("kind", "name", _kinds, one_of=_KINDS),
-    Column("bus", "name", lambda case, _: Texts(case.buses, np.append(case.fleet.bus, case.profiles.bus))),
+    Column("bus", "name", _buses),
 )
 _PRICES: tuple[_Column, ...] = (
     Column("bus", "name", lambda case, _: Texts.each(case.buses)),
     *_EVERY_PERIOD,
     Column("lmp", "number", lambda _, r: r.lmp),
     Column("shed_mw", "number", lambda _, r: r.shed_mw),
-    Column("lmp_energy", "number", lambda _, r: r.lmp_energy[None]),
+    Column("lmp_energy", "number", lambda _, r: r.lmp_energy),
     Column("lmp_congestion", "number", lambda _, r: r.lmp_congestion),
     Column("lmp_shedding", "number", lambda _, r: r.lmp_shedding),
     Column("convex_hull_price", "number", lambda _, r: r.convex_hull_price, may_be_empty=True),
@@ -73,11 +85,32 @@ _FLOWS: tuple[_Column, ...] = (
 )
 _RESERVES: tuple[_Column, ...] = (
     *_EVERY_PERIOD,
-    Column("required_mw", "number", lambda case, _: case.demand.reserve_mw[None]),
-    Column("held_mw", "number", lambda _, r: r.reserve_mw.sum(axis=0)[None]),
-    Column("short_mw", "number", lambda _, r: r.reserve_short_mw[None], least=0),
-    Column("reserve_price", "number", lambda _, r: r.reserve_price[None], least=0),
-    Column("convex_hull_price", "number", _hull_reserve, may_be_empty=True, least=0),
+    Column("required_mw", "number", lambda case, _: case.demand.reserve_mw),
+    Column("held_mw", "number", lambda _, r: r.reserve_mw.sum(axis=0)),
+    Column("short_mw", "number", lambda _, r: r.reserve_short_mw, least=0),
+    Column("reserve_price", "number", lambda _, r: r.reserve_price, least=0),
+    Column("convex_hull_price", "number", lambda _, r: r.convex_hull_reserve_price, True, least=0),
+    Column("reserve", "name", lambda case, _: Texts.each(case.demand.products)),
+)
+_AWARDS: tuple[_Column, ...] = (
+    Column("unit", "name", lambda case, r: Texts(case.fleet.names, _awarded(r)[0])),
+    Column("reserve", "name", lambda case, r: Texts(case.demand.products, _awarded(r)[1])),
+    *_EVERY_PERIOD,
+    Column("reserve_mw", "number", lambda _, r: r.reserve_mw[_awarded(r)]),
+)
+_STORAGE: tuple[_Column, ...] = (
+    Column("unit", "name", lambda case, _: Texts.each(case.storage.names)),
+    *_EVERY_PERIOD,
+    Column("charge_mw", "number", lambda _, r: r.charge_mw, least=0),
+    Column("discharge_mw", "number", lambda _, r: r.discharge_mw, least=0),
+    Column("level_mwh", "number", lambda _, r: r.level_mwh),
+)
+_DC_LINES: tuple[_Column, ...] = (
+    Column("line", "name", lambda case, _: Texts.each(case.links.names)),
+    *_EVERY_PERIOD,
+    Column("flow_mw", "number", lambda _, r: r.link_mw),
+    Column("min_mw", "number", lambda case, _: case.links.min_mw),
+    Column("max_mw", "number", lambda case, _: case.links.max_mw),
 )
 _BINDING: tuple[_Column, ...] = (
     Column("line", "name", lambda case, r: _lines(case, r.binding.line)),
@@ -94,6 +127,9 @@ TABLES = {
     "schedule.csv": Table(("unit", "period"), _SCHEDULE),
     "prices.csv": Table(("bus", "period"), _PRICES),
     "flows.csv": Table(("line", "period"), _FLOWS),
-    "reserves.csv": Table(("period",), _RESERVES),
+    "reserves.csv": Table(("reserve", "period"), _RESERVES),
+    "reserve_awards.csv": Table(("unit", "reserve", "period"), _AWARDS),
+    "storage.csv": Table(("unit", "period"), _STORAGE),
+    "dc_lines.csv": Table(("line", "period"), _DC_LINES),
     "binding.csv": Table(("line", "period", "outage", "sign"), _BINDING),
 }

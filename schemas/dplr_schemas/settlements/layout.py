@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import fields
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
-from dplr_core.arrays import Names
+from dplr_core.arrays import Bools, Ints, Names
 from dplr_core.case import Case
 from dplr_core.market.statement import LineAccounts, LoadAccounts, Statement, UnitAccounts
 from dplr_schemas.netcdf import Axis
@@ -18,6 +19,9 @@ FORMAT_VERSION = 1
 
 STATEMENT = "statement.nc"
 SUMMARY = "summary.json"
+
+_Group = tuple[str, Names, Ints]
+"""Accounts of one kind: the kind, their names and their buses."""
 
 _NEVER_NEGATIVE = ("make_whole_usd", "uplift_charge_usd", "lost_opportunity_usd")
 
@@ -62,25 +66,32 @@ class SettlementSummary(Record):
 
 
 def unit_labels(case: Case) -> dict[str, Names]:
-    thermal = ("thermal", case.fleet.names, case.fleet.bus)
-    return _labels(case, "unit", thermal, "profile", ~case.profiles.is_load)
+    thermal, storage = (
+        ("thermal", case.fleet.names, case.fleet.bus),
+        ("storage", case.storage.names, case.storage.bus),
+    )
+    return _labels(case, "unit", thermal, _profiles(case, "profile", ~case.profiles.is_load), storage)
 
 
 def load_labels(case: Case) -> dict[str, Names]:
     fixed = ("fixed", case.buses, np.arange(len(case.buses)))
-    return _labels(case, "load", fixed, "price_sensitive", case.profiles.is_load)
+    return _labels(case, "load", fixed, _profiles(case, "price_sensitive", case.profiles.is_load))
 
 
-def _labels(
-    case: Case, key: str, first: tuple[str, Names, np.ndarray], other_kind: str, chosen: np.ndarray
-) -> dict[str, Names]:
-    """The name, kind and bus of each account: the `first` things, and then the `chosen` profiles."""
-    kind, names, buses = first
-    others = np.flatnonzero(chosen)
+def line_labels(case: Case) -> dict[str, Names]:
+    ac, dc = case.network.names, case.links.names
+    return {"line": ac + dc, "kind": ("ac",) * len(ac) + ("dc",) * len(dc)}
+
+
+def _profiles(case: Case, kind: str, chosen: Bools) -> _Group:
+    return kind, tuple(compress(case.profiles.names, chosen)), case.profiles.bus[chosen]
+
+
+def _labels(case: Case, key: str, *groups: _Group) -> dict[str, Names]:
     return {
-        key: names + tuple(case.profiles.names[index] for index in others),
-        "kind": (kind,) * len(names) + (other_kind,) * len(others),
-        "bus": tuple(case.buses[bus] for bus in np.append(buses, case.profiles.bus[others])),
+        key: tuple(name for _, names, _ in groups for name in names),
+        "kind": tuple(kind for kind, names, _ in groups for _ in names),
+        "bus": tuple(case.buses[bus] for *_, buses in groups for bus in buses),
     }
 
 
@@ -90,7 +101,11 @@ def statement_axes(case: Case) -> dict[str, Axis]:
         name: Axis(axis.values[:day], "period", axis.attributes) if axis.dimension == "period" else axis
         for name, axis in axes_of(case).items()
     }
-    for key, labels in (("unit", unit_labels(case)), ("load", load_labels(case))):
+    for key, labels in (
+        ("unit", unit_labels(case)),
+        ("load", load_labels(case)),
+        ("line", line_labels(case)),
+    ):
         axes |= {key if name == key else f"{key}_{name}": Axis(texts, key) for name, texts in labels.items()}
     return axes
 
@@ -115,5 +130,5 @@ def _table(
 TABLES = {
     "units.csv": _table("units", UnitAccounts, ("unit",), ("unit", "kind", "bus"), unit_labels),
     "loads.csv": _table("loads", LoadAccounts, ("load", "kind"), ("load", "kind", "bus"), load_labels),
-    "lines.csv": _table("lines", LineAccounts, ("line",), ("line",), lambda c: {"line": c.network.names}),
+    "lines.csv": _table("lines", LineAccounts, ("line",), ("line", "kind"), line_labels),
 }

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from dplr_core.case import Links
 from dplr_core.solution import INTACT
 from tests.core.market.markets import as_case, clear, market, offer, rich, triangle
 from tests.flows.cases import line
@@ -29,7 +30,7 @@ def test_a_loop_prices_a_bus_above_every_offer(method, minutes, per_hour):
     """One more MW at c takes 2 MW more from b and 1 MW less from a: 2 * 50 - 20."""
     prices = clear(as_case(triangle(minutes)), method).prices
     assert prices.lmp[:, 0] / per_hour == approx([20, 50, 80])
-    assert prices.lmp_energy / per_hour == approx([20])
+    assert prices.lmp_energy[:, 0] / per_hour == approx([20] * 3)
     assert prices.lmp_congestion[:, 0] / per_hour == approx([0, 30, 60])
     binding = prices.binding
     first = binding.shadow_price.argmax()
@@ -60,8 +61,8 @@ def test_a_price_is_the_cost_of_one_more_mw(seed):
     assert prices.lmp == approx(prices.lmp_energy + prices.lmp_congestion + prices.lmp_shedding)
     for index in np.ndindex(prices.lmp.shape):
         assert slope(case, cleared, "demand", "load_mw", index) == approx(prices.lmp[index], abs=0.01)
-    for period, price in enumerate(prices.reserve_price):
-        assert slope(case, cleared, "demand", "reserve_mw", period) == approx(price, abs=0.01)
+    for index, price in np.ndenumerate(prices.reserve_price):
+        assert slope(case, cleared, "demand", "reserve_mw", index) == approx(price, abs=0.01)
 
 
 def test_a_shadow_price_is_the_saving_from_one_more_mw_of_rating():
@@ -95,3 +96,45 @@ def test_a_convex_hull_price_carries_the_fixed_cost_of_the_marginal_unit():
     generators = {"base": offer("a", 10, high=100), "peaker": offer("a", 40, high=100, no_load=1000)}
     prices = clear(as_case(market({"a": [130]}, generators))).prices
     assert prices.lmp.item() == approx(40) and prices.convex_hull_price.item() == approx(50, abs=0.01)
+
+
+@pytest.mark.parametrize("method", ["certified", "paper", "milp"])
+@pytest.mark.parametrize(("rating", "prices"), [(0, [20, 20, 50]), (30, [20, 20, 50]), (80, [20, 20, 20])])
+def test_each_island_has_its_own_price_until_a_dc_line_has_room(method, rating, prices):
+    generators = {"cheap": offer("a", 20), "dear": offer("c", 50)}
+    case = as_case(
+        market({"a": [0], "b": [10], "c": [60]}, generators, transmission_lines={"ab": line("a", "b", 999)})
+    )
+    most = np.full((1, 1), float(rating))
+    cleared = clear(replace(case, links=Links(("dc",), np.array([2]), np.array([1]), -most, most)), method)
+    assert cleared.prices.lmp[:, 0] == approx(prices) and not cleared.prices.lmp_congestion.any()
+    assert cleared.outcome.schedule.link_mw.item() == approx(-min(rating, 60))
+    assert cleared.lmp.lines.congestion_rent_usd.tolist() == [0, min(rating, 60) * (prices[2] - 20)]
+
+
+@pytest.mark.parametrize("method", ["certified", "paper", "milp"])
+def test_a_phase_shifter_pushes_flow_off_a_full_line(method):
+    """A shift of -30 MW on a-c drives 10 MW round the loop against it, so the cheap unit gives 30 MW more."""
+    case = as_case(triangle())
+    cleared = clear(replace(case, network=replace(case.network, shift_mw=np.array([0, 0, -30.0]))), method)
+    assert cleared.outcome.schedule.power_mw[:, 0] == approx([120, 30])
+    assert cleared.verdict.flow_mw[:, 0] == approx([40, 70, 80])
+    assert cleared.lmp.lines.congestion_rent_usd.tolist() == [0, 0, 150 * 80 - 120 * 20 - 30 * 50]
+    assert cleared.lmp.horizon_lost_opportunity_usd == 0
+
+
+@pytest.mark.parametrize("method", ["certified", "paper", "milp"])
+def test_products_that_share_a_unit_share_its_price(method):
+    """The cheap unit alone can hold `near`, and holds the part of `far` that the small one cannot."""
+    generators = {
+        "cheap": offer("a", 20, high=100, **{"Reserve eligibility": ["near", "far"]}),
+        "small": offer("a", 90, high=5, **{"Reserve eligibility": ["far"], "Must run?": True}),
+        "dear": offer("a", 50),
+    }
+    reserves = {name: {"Amount (MW)": mw} for name, mw in (("near", 10), ("far", 25), ("unused", 0))}
+    cleared = clear(as_case(market({"a": [120]}, generators, reserves=reserves)), method)
+    assert cleared.outcome.schedule.reserve_mw[..., 0] == approx(
+        np.array([[10, 20, 0], [0, 5, 0], [0, 0, 0]])
+    )
+    assert cleared.prices.reserve_price[:, 0] == approx([30, 30, 0])
+    assert cleared.lmp.units.reserve_revenue_usd.tolist() == [900, 150, 0]

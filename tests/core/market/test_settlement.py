@@ -10,8 +10,9 @@ from dplr_core.case import FREE
 from dplr_core.market.cents import round_to_total, share_out, to_cents
 from dplr_core.market.offers import fleet_from
 from dplr_core.market.settlement import BooksError, settle
-from dplr_core.solution import Schedule
+from dplr_core.solution import Schedule, Setpoints
 from tests.core.market.markets import as_case, clear, market, offer, rich, triangle
+from tests.core.random_cases import wide_case
 
 
 def day_lost(statement):
@@ -59,7 +60,7 @@ def test_reserve_is_charged_to_the_load_of_its_period_and_uplift_to_the_load_of_
     lines = {bus: {"Source bus": "a", "Target bus": bus, "Susceptance (S)": 1} for bus in "bc"}
     reserves = {"spin": {"Type": "spinning", "Amount (MW)": [0, 30]}}
     statement = clear(as_case(market(loads, generators, reserves=reserves, transmission_lines=lines))).lmp
-    assert statement.reserve_price == approx([0, 30])
+    assert statement.reserve_price[0] == approx([0, 30])
     assert statement.units.reserve_revenue_usd.tolist() == [900, 0]
     assert statement.loads.reserve_charge_usd.tolist() == [300, 600, 0]
     assert statement.loads.uplift_charge_usd.tolist() == [360, 240, 0]
@@ -117,11 +118,41 @@ def test_lost_opportunity_is_cost_minus_bound_and_least_at_convex_hull_prices(se
         assert (units.payment_usd >= units.offered_cost_usd).all()
 
 
+@pytest.mark.parametrize("seed", [100, 101, 104])
+def test_the_identity_holds_with_storage_islands_dc_lines_and_several_reserves(seed):
+    case = wide_case(seed, units=2, hard=False)
+    case = replace(case, horizon=replace(case.horizon, operating_periods=3))
+    cleared = clear(case, gap=1e-2)
+    for statement in (cleared.lmp, cleared.hull):
+        lost = day_lost(statement) + statement.look_ahead_lost_opportunity_usd
+        assert lost == approx(cleared.verdict.total_usd - statement.horizon_bound_usd, abs=0.2)
+        paid = statement.units.payment_usd.sum() + statement.lines.congestion_rent_usd.sum()
+        assert statement.loads.charge_usd.sum() == approx(paid, abs=0.001)
+
+
+@pytest.mark.parametrize("method", ["certified", "paper", "milp"])
+def test_storage_buys_in_the_day_what_it_sells_after_it_and_is_not_made_whole(method):
+    """10 MW at 20 stores 8 MWh, which sell for 50."""
+    generators = {"cheap": offer("a", 20, high=100), "dear": offer("a", 50)}
+    cell = {"Bus": "a", "Maximum level (MWh)": 50, "Charge efficiency": 0.8, "Charge cost ($/MW)": 1}
+    cell |= {"Maximum charge rate (MW)": 10, "Maximum discharge rate (MW)": 30}
+    cleared = clear(
+        as_case(market({"a": [60, 150]}, generators, storage_units={"cell": cell}), day=1), method
+    )
+    units = cleared.lmp.units
+    assert cleared.verdict.level_mwh[0] == approx([8, 0])
+    assert cleared.verdict.total_usd == approx(170 * 20 + 42 * 50 + 10)
+    assert (units.energy_mwh[2], units.payment_usd[2], units.offered_cost_usd[2]) == approx((-10, -200, 10))
+    assert units.lost_opportunity_usd[2] == 0
+
+
 def test_any_prices_keep_the_identity_with_every_party_losing_something():
     case = as_case(rich(2))
     cleared = clear(case)
     duals = cleared.outcome.prices
-    odd = replace(duals, energy=3 * duals.energy[::-1], reserve=duals.reserve[::-1] + 7, line=duals.line + 11)
+    odd = replace(
+        duals, energy=3 * duals.energy[:, ::-1], reserve=duals.reserve[:, ::-1] + 7, line=duals.line + 11
+    )
     statement = settle(case, cleared.grid, cleared.outcome.schedule, cleared.verdict, odd)
     assert all(p.lost_opportunity_usd.any() for p in (statement.units, statement.loads, statement.lines))
     assert statement.reserve_lost_opportunity_usd > 0
@@ -131,8 +162,10 @@ def test_any_prices_keep_the_identity_with_every_party_losing_something():
 def test_reserve_sold_in_the_days_last_period_keeps_a_unit_from_stopping_after_it():
     case = as_case(market({"a": [30, 30]}, {"one": offer("a", 20), "two": offer("a", 20)}))
     fleet = replace(case.fleet, shutdown_capacity_mw=np.array([40.0, 40.0]))
-    power, reserve = np.full((2, 2), 15.0), np.array([[25.0, 0], [26.0, 0]])
-    later = fleet_from(fleet, Schedule(np.ones((2, 2), np.int8), power, reserve, power[:0], power[:1]), 1)
+    power, reserve = np.full((2, 2), 15.0), np.array([[[25.0, 0]], [[26.0, 0]]])
+    later = fleet_from(
+        fleet, Schedule(np.ones((2, 2), np.int8), power, reserve, **vars(Setpoints.idle(case))), 1
+    )
     assert later.forced.tolist() == [[FREE], [1]]
     assert later.initial_age.tolist() == [1, 1] and later.initial_mw.tolist() == [15, 15]
 

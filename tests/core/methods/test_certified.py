@@ -26,8 +26,8 @@ def test_the_bound_and_its_prices_are_the_convex_hull_s():
     assert outcome.stop == Stop.STALLED
     assert check(case, outcome.schedule).total_usd == pytest.approx(2000)
     assert (outcome.lower_bound, outcome.hull_cost) == pytest.approx((1920, 1920), abs=0.02)
-    assert outcome.certificate.energy == pytest.approx([24], abs=1e-3)
-    assert outcome.prices.energy == pytest.approx([20])
+    assert outcome.certificate.energy[0] == pytest.approx([24], abs=1e-3)
+    assert outcome.prices.energy[0] == pytest.approx([20])
 
 
 def test_a_schedule_that_only_the_ramps_rule_out_does_not_trap_the_search():
@@ -83,7 +83,7 @@ def test_warming_up_compiles_what_a_real_case_uses():
 def test_the_core_milp_reaches_the_optimum_when_every_cell_is_in_doubt(seed):
     case = random_case(seed, buses=1, hard=False)
     problem = make_problem(case)
-    on = problem.units.respond(np.zeros(case.fleet.forced.shape), np.zeros(case.periods)).on
+    on = problem.units.respond(*np.zeros((2, *case.fleet.forced.shape))).on
     poor = dispatch(problem, on, nothing(problem).prices, np.zeros(on.shape), Clock())
     (found,) = search_core(problem, poor, np.ones(on.shape), Limits.none(), 0.0, Clock())
     assert found.feasible_cost == pytest.approx(optimum(case), abs=0.02)

@@ -37,7 +37,7 @@ def test_load_that_only_a_fraction_of_a_unit_could_serve(method):
 
 
 def test_too_much_reserve(method):
-    case = with_demand(simple_case(UNITS, [90, 90]), reserve_mw=np.array([0, 200.0]))
+    case = with_demand(simple_case(UNITS, [90, 90]), reserve_mw=np.array([[0, 200.0]]))
     found = causes(case, method)
     assert all(cause.startswith("period 1:") for cause in found)
     assert any("spinning reserve is" in cause for cause in found)
@@ -65,7 +65,7 @@ def test_a_hard_limit_that_is_very_dear_to_keep_is_still_kept(method):
     limit = np.array([[np.inf], [50.0], [np.inf]])
     network = Network(
         ("tie", "east", "west"), np.array([0, 0, 1]), np.array([1, 2, 2]), np.array([5000.0, 1, 1]),
-        limit, limit * np.inf, limit * np.inf, np.zeros(0, np.int64),
+        limit, limit * np.inf, limit * np.inf, np.zeros(0, np.int64), np.zeros(3),
     )  # fmt: skip
     case = replace(
         case, buses=("a", "b", "town"), network=network, fleet=replace(case.fleet, bus=np.arange(2))
@@ -75,3 +75,11 @@ def test_a_hard_limit_that_is_very_dear_to_keep_is_still_kept(method):
         assert causes(case, method)[0].startswith("period 0: line east is 0.005 MW over")
     else:
         assert solve(case, method=method).schedule.power_mw.ravel() == pytest.approx([50, 50], abs=0.1)
+
+
+def test_an_island_is_not_served_from_outside(method):
+    case = behind_two_lines(simple_case(UNITS, [50, 50]), 500)
+    case = with_demand(
+        replace(case, buses=(*case.buses, "isle")), load_mw=np.array([[0, 0], [50, 50], [0, 7.0]])
+    )
+    assert causes(case, method) == ("period 1: 7.000 MW of load cannot be served in the island of bus isle",)

@@ -11,14 +11,18 @@ from dplr_core.clock import Clock
 from dplr_core.methods.dispatch import dispatch, nothing
 from dplr_core.solution import InfeasibleError, Limits, Multipliers
 from tests.core.oracle import optimum
-from tests.core.random_cases import iterate, make_problem, random_case, solve
+from tests.core.random_cases import iterate, make_problem, random_case, solve, wide_case
 
-SEEDS = range(24)
+SEEDS = [*range(18), *range(100, 110)]
+
+
+def make_case(seed, hard=None):
+    return random_case(seed, hard=hard) if seed < 100 else wide_case(seed, units=2, periods=4, hard=hard)
 
 
 @cache
 def solved(seed):
-    case = random_case(seed)
+    case = make_case(seed)
     return case, optimum(case)
 
 
@@ -67,7 +71,7 @@ def test_the_paper_method_publishes_only_sound_schedules_and_bounds(seed):
     assert causes
 
 
-@pytest.mark.parametrize("seed", SEEDS[:12])
+@pytest.mark.parametrize("seed", SEEDS[::2])
 def test_any_multipliers_give_a_true_bound(seed):
     """Even negative ones, and ones far beyond the penalties."""
     (case, least), rng = solved(seed), np.random.default_rng(seed)
@@ -79,15 +83,18 @@ def test_any_multipliers_give_a_true_bound(seed):
         )
         limits = Limits(line, lost, rng.integers(2, size=count), rng.choice([-1, 1], count))
         limits = limits[(line != lost) & np.isfinite(grid.ratings(limits))]
-        noise = (rng.normal(scale / 2, scale, size) for size in (case.periods, case.periods, len(limits)))
+        shapes = (len(grid.islands), case.periods), case.demand.reserve_mw.shape, len(limits)
+        noise = (rng.normal(scale / 2, scale, shape) for shape in shapes)
         assert lagrangian_bound(case, grid, Multipliers(*noise, limits)) <= least + 0.02
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_dispatch_is_exact_however_poor_its_guess(seed):
-    case = random_case(seed, hard=False)
-    problem, rng = make_problem(case), np.random.default_rng(seed)
-    value, on, _ = problem.units.respond(rng.uniform(20, 90, case.fleet.forced.shape), np.zeros(case.periods))
+    case = make_case(seed, hard=False)
+    problem, rng = make_problem(case, gap=0.0), np.random.default_rng(seed)
+    value, on, _ = problem.units.respond(
+        rng.uniform(20, 90, case.fleet.forced.shape), np.zeros(case.fleet.forced.shape)
+    )
     least = optimum(case, on) if np.isfinite(value).all() else np.inf
     if np.isfinite(value).all():
         result = dispatch(problem, on, nothing(problem).prices, np.zeros(on.shape), Clock())

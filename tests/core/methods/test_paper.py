@@ -18,22 +18,22 @@ UNITS = [(20, 100, 200, 10), (20, 50, 200, 20), (10, 40, 200, 40)]
 def test_the_threshold_is_that_of_equation_16():
     fleet = simple_case(UNITS, [0.0]).fleet
     beta_0 = [max(-a - b / most, -a - b / least) for least, most, b, a in UNITS]
-    assert margins(fleet, np.zeros((3, 1)), np.zeros(1)).max(axis=-1).ravel() == pytest.approx(beta_0)
-    assert trial(fleet, np.full((3, 1), 24.0), np.zeros(1)).ravel().tolist() == [1, 1, 0]
+    assert margins(fleet, np.zeros((3, 1)), np.zeros((1, 1))).max(axis=-1).ravel() == pytest.approx(beta_0)
+    assert trial(fleet, np.full((3, 1), 24.0), np.zeros((1, 1))).ravel().tolist() == [1, 1, 0]
 
 
 def test_a_unit_with_no_minimum_has_a_threshold_and_reserve_revenue_lowers_it():
     fleet, price = simple_case([(0, 100, 200, 10)], [0.0]).fleet, np.full((1, 1), 11.9)
-    assert trial(fleet, price, np.zeros(1)).item() == 0
-    assert trial(fleet, price, np.array([2.1])).item() == 1
+    assert trial(fleet, price, np.zeros((1, 1))).item() == 0
+    assert trial(fleet, price, np.array([[2.1]])).item() == 1
 
 
 def test_the_initial_multipliers_are_the_marginal_units_average_costs():
     states, outcome = iterate(make_problem(simple_case(UNITS, [60.0, 130.0, 170.0]), method="paper"))
-    assert states[0].multipliers.energy == pytest.approx([12, 24, 45])
+    assert states[0].multipliers.energy[0] == pytest.approx([12, 24, 45])
     assert states[0].trial_on.tolist() == [[1, 1, 1], [0, 1, 1], [0, 0, 1]]
     assert (len(states), outcome.stop) == (1, "converged")
-    assert outcome.prices.energy == pytest.approx([10, 20, 40])
+    assert outcome.prices.energy[0] == pytest.approx([10, 20, 40])
 
 
 @pytest.mark.parametrize(
@@ -60,15 +60,15 @@ def slow_start():
 
 def test_the_shortage_moves_the_multipliers_by_equation_29(slow_start):
     states, outcome = iterate(make_problem(slow_start, method="paper", step=0.6))
-    assert states[0].imbalance_mw == pytest.approx([0, 25])
-    assert [state.multipliers.energy[1] for state in states] == pytest.approx([24, 24 + 15, 24 + 15 + 7.5])
+    assert states[0].imbalance_mw[0] == pytest.approx([0, 25])
+    assert [state.multipliers.energy[0, 1] for state in states] == pytest.approx([24, 24 + 15, 24 + 15 + 7.5])
     assert [state.violation_mw for state in states] == pytest.approx([25, 25, 0])
     assert check(slow_start, outcome.schedule).faults == ()
 
 
 def test_the_default_step_stops_delta_short_of_the_next_unit(slow_start):
     states, _ = iterate(make_problem(slow_start, method="paper", delta=1.0))
-    assert states[1].multipliers.energy[1] == pytest.approx(44)
+    assert states[1].multipliers.energy[0, 1] == pytest.approx(44)
 
 
 def test_epsilon_ends_the_iterations_but_a_broken_hard_limit_is_never_published(slow_start):

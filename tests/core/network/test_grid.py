@@ -9,8 +9,8 @@ from dplr_core.network.factors import factorise, topology_key
 from dplr_core.network.grid import Grid
 from dplr_core.network.screen import Screen
 from dplr_core.solution import INTACT, Limits, Multipliers
-from tests.core.oracle import angle_factors
-from tests.core.random_cases import random_case, with_demand
+from tests.core.oracle import angle_factors, angle_flows
+from tests.core.random_cases import random_case, wide_case, with_demand
 
 
 def with_network(case, **changes):
@@ -51,7 +51,7 @@ def test_limits_and_prices_after_an_outage_equal_those_of_the_network_without_th
     flows = (expected * injection.T[limits.period]).sum(axis=1)
     assert grid.limit_flows(limits, grid.flows(injection)) == pytest.approx(flows, abs=1e-7)
     multipliers = Multipliers(
-        rng.random(case.periods), np.zeros(case.periods), rng.random(len(limits)), limits
+        rng.random((1, case.periods)), np.zeros((1, case.periods)), rng.random(len(limits)), limits
     )
     congestion = (multipliers.line[:, None] * expected).T @ np.eye(case.periods)[limits.period]
     assert grid.bus_prices(multipliers) == pytest.approx(multipliers.energy - congestion, abs=1e-9)
@@ -71,6 +71,23 @@ def test_screening_finds_each_line_s_worst_excess(setting, allowed):
     limits, excess = Screen(grid).violated(injection, allowed)
     assert np.array_equal(np.nonzero(worst > allowed), (limits.line, limits.period))
     assert excess == pytest.approx(worst[worst > allowed], abs=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_flows_with_islands_and_phase_shifters_equal_those_from_angles(seed):
+    case, rng = wide_case(seed), np.random.default_rng(seed)
+    case = with_network(case, shift_mw=rng.normal(0, 30, len(case.network.names)))
+    network, grid = case.network, Grid(case, factorise(case))
+    assert grid.islands.slack.tolist() == [0, 4, 7]
+    injection = rng.normal(0, 60, case.demand.load_mw.shape)
+    injection[grid.islands.slack] -= grid.islands.total(injection)
+    flows = grid.flows(injection)
+    assert flows == pytest.approx(angle_flows(network, injection), abs=1e-7)
+    line, period = np.indices(flows.shape).reshape(2, -1)
+    for lost in network.outages:
+        limits = Limits(line, np.full(len(line), lost), period, np.ones_like(line))[line != lost]
+        expected = np.delete(angle_flows(network, injection, lost), lost, axis=0)
+        assert grid.limit_flows(limits, flows) == pytest.approx(expected.ravel(), abs=1e-7)
 
 
 def test_only_the_topology_changes_the_key():

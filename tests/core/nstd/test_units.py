@@ -13,7 +13,8 @@ from tests.core.random_cases import random_fleet
 
 
 def prices(rng, units, periods):
-    return rng.uniform(-10, 100, (units, periods)), rng.uniform(0, 40, periods) * (rng.random(periods) < 0.6)
+    cells = units, periods
+    return rng.uniform(-10, 100, cells), rng.uniform(0, 40, cells) * (rng.random(cells) < 0.6)
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -24,7 +25,7 @@ def test_the_best_response_equals_a_single_unit_milp(seed):
     units = Units(fleet)
     value, on, power = units.respond(price, reserve_price)
 
-    expected = [unit_optimum(fleet, i, price[i], reserve_price) for i in range(15)]
+    expected = [unit_optimum(fleet, i, price[i], reserve_price[i]) for i in range(15)]
     assert value == pytest.approx(expected, abs=1e-2)
     cost, headroom = units.assess(on, power)
     earned = (price * power + reserve_price * headroom).sum(axis=1)

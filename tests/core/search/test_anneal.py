@@ -7,13 +7,14 @@ import pytest
 from numba import njit
 from scipy.optimize import linprog
 
+from dplr_core.case import Storage
 from dplr_core.search import simplex
 from dplr_core.search.anneal import anneal
-from dplr_core.search.periods import separate
+from dplr_core.search.periods import PeriodRows, separate
 from dplr_core.search.plan import Effort, plan
-from dplr_core.solution import INTACT, Limits, Multipliers
+from dplr_core.solution import INTACT, Limits, Setpoints
 from tests.core.oracle import optimum
-from tests.core.random_cases import make_problem, random_case
+from tests.core.random_cases import make_problem, random_case, wide_case
 
 
 @njit
@@ -57,18 +58,20 @@ def every_limit(case, grid):
     return limits[(limits.line != limits.outage) & np.isfinite(grid.ratings(limits))]
 
 
-@pytest.mark.parametrize("seed", [1, 3, 5, 7, 8])
+@pytest.mark.parametrize("seed", [1, 3, 5, 7, 101, 104])
 def test_without_ramps_the_separated_periods_cost_a_commitment_exactly(seed):
-    case = random_case(seed, hard=False)
+    case = random_case(seed, hard=False) if seed < 100 else wide_case(seed, hard=False)
+    case = replace(case, storage=Storage.none(case.periods))
     unlimited = np.full(len(case.fleet.names), np.inf)
     case = replace(case, fleet=replace(case.fleet, ramp_up_mw=unlimited, ramp_down_mw=unlimited))
     problem, price = make_problem(case), np.full(case.periods, 40.0)
     limits = every_limit(case, problem.grid)
-    centre = Multipliers(price, 0 * price, np.zeros(len(limits)), limits)
+    centre = replace(problem.flat_prices(price), line=np.zeros(len(limits)), limits=limits)
     room = np.tile([-np.inf, np.inf, np.inf, np.inf], (*problem.status.shape, 1))
     buses = np.arange(len(case.buses))
-    model = separate(case, problem.grid, problem.units, problem.status, centre, buses, room, problem.elastic)
-    on = problem.units.respond(0 * model.price, 0 * price).on
+    rows = PeriodRows(case, problem.grid, problem.reserves, limits, problem.elastic)
+    model = separate(rows, problem.units, problem.status, room, centre, buses, Setpoints.idle(case))
+    on = problem.units.respond(0 * model.price, 0 * model.price).on
     fixed, first = (case.profiles.min_mw * case.profiles.usd_per_mw).sum(), optimum(case, on)
 
     menu, episodes = plan(

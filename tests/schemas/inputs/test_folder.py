@@ -19,7 +19,7 @@ def test_values(clean):
         "fleet.initial_age": [10, -5],
         "fleet.initial_mw": [500, 0],
         "fleet.forced": [[1] * 26, [{2: 0, 3: 0, 4: 0, 18: 1, 19: 1}.get(h, -1) for h in HOURS]],
-        "fleet.spins": [False, True],
+        "fleet.offers": [[False], [True]],
         "profiles.names": ["farm", "import", "smelter"],
         "profiles.max_mw": [[2.5 * h for h in HOURS], [80] * 26, [0] * 26],
         "network.susceptance": [8, 4, -2],
@@ -118,8 +118,6 @@ def test_a_name_of_both_a_bus_and_a_zone_needs_the_setting(folder, clean):
         ("lines.csv", "b,NA", 'b,"NA', "row 3: this is not valid CSV"),
         ("lines.csv", "rating", "ratin", "nor the name of a series"),
         ("series.csv", "rating,1003", "rating,-3", "limit_mw, period 3: must not be negative (found -3)"),
-        ("buses.csv", "south,1\n", "south,1\nBern,,\n", "('Bern'), bus: no line joins this bus"),
-        ("reserves.csv", "1000\n", "1000\nslow,1,\n", "several reserve products"),
         ("profiles.csv", "import", "coal", "a unit already has this name"),
         ("load.csv", "south", "west", "no such bus or zone (found 'west')"),
         ("load.csv", "south", "007", "would get load twice"),
@@ -139,9 +137,9 @@ def test_fault(folder, file, old, new, message):
 
 
 def test_unknown_table_is_refused_unless_set_aside(folder, clean):
-    folder.write("storage.csv", "unit\ncell")
-    assert "storage.csv: this table is unknown" in folder.problem()
-    (folder.path / "storage.csv").rename(folder.path / "_storage.csv")
+    folder.write("hydro.csv", "unit\ncell")
+    assert "hydro.csv: this table is unknown" in folder.problem()
+    (folder.path / "hydro.csv").rename(folder.path / "_hydro.csv")
     folder.write("units.xlsx", "the source of units.csv")
     assert folder.values() == clean
 

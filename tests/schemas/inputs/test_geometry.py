@@ -10,18 +10,22 @@ from dplr_schemas.inputs.curves import make_convex
 from dplr_schemas.inputs.graph import find_bridges
 
 
-def test_bridges_are_the_lines_whose_loss_splits_the_network():
+def test_bridges_are_the_lines_whose_loss_splits_an_island():
     rng = np.random.default_rng(1)
     for _ in range(60):
         buses = int(rng.integers(2, 12))
         tree = [(rng.integers(bus), bus) for bus in range(1, buses)]
         loops = [rng.choice(buses, 2, replace=False) for _ in range(rng.integers(5))]
+        tree = tree[: rng.integers(1, 2 * buses)]
         ends = rng.permutation(buses)[rng.permutation([*tree, *loops])]
-        expected = []
+        expected, islands = (
+            [],
+            connected_components(coo_array((np.ones(len(ends)), tuple(ends.T)), (buses, buses)), False)[0],
+        )
         for line in range(len(ends)):
             rest = np.delete(ends, line, axis=0)
             graph = coo_array((np.ones(len(rest)), tuple(rest.T)), shape=(buses, buses))
-            expected.append(connected_components(graph, directed=False)[0] > 1)
+            expected.append(connected_components(graph, directed=False)[0] > islands)
         assert find_bridges(buses, *ends.T).tolist() == expected
 
 

@@ -29,7 +29,7 @@ def test_ucjl_values(ucjl):
         "fleet.min_down": [1, 2],
         "fleet.initial_age": [6, -2],
         "fleet.forced": [[1, 1, -1, 0], [-1] * 4],
-        "fleet.spins": [True, False],
+        "fleet.offers": [[True], [False]],
         "profiles.names": ["sun", "pump"],
         "profiles.is_load": [False, True],
         "profiles.min_mw": [[0] * 4, [-12] * 4],
@@ -44,8 +44,8 @@ def test_ucjl_values(ucjl):
         "network.outages": [1],
         "demand.load_mw": [[90, 95.5, 100, -5], [20] * 4, [0] * 4],
         "demand.shed_usd_per_mw": [1000] * 4,
-        "demand.reserve_mw": [7] * 4,
-        "demand.shortfall_usd_per_mw": [inf] * 4,
+        "demand.reserve_mw": [[7] * 4],
+        "demand.shortfall_usd_per_mw": [[inf] * 4],
         "horizon.step_minutes": 30,
         "horizon.start_utc": "2026-01-15T00:00",
     }
@@ -67,7 +67,7 @@ def test_pglib_values(pglib):
         "fleet.forced": [[1] * 3, [-1] * 3],
         "profiles.min_mw": [[0, 1, 0]],
         "demand.load_mw": [[100, 140.5, 120]],
-        "demand.reserve_mw": [5, 6, 7],
+        "demand.reserve_mw": [[5, 6, 7]],
         "demand.shed_usd_per_mw": [inf] * 3,
         "horizon.start_utc": "",
     }
@@ -78,8 +78,8 @@ def test_pglib_values(pglib):
 def test_arrays_suit_compiled_kernels(sample, request):
     case = request.getfixturevalue(sample).load().case
     sizes = {}
-    for part in case.fleet, case.profiles, case.network, case.demand:
-        for field in (field for field in dataclasses.fields(part) if field.name != "names"):
+    for part in case.fleet, case.profiles, case.network, case.demand, case.storage, case.links:
+        for field in (field for field in dataclasses.fields(part) if field.name not in ("names", "products")):
             array = getattr(part, field.name)
             assert array.dtype == typing.get_args(typing.get_args(field.type)[1])[0], field.name
             assert array.flags.c_contiguous and array.flags.writeable, field.name
@@ -93,14 +93,14 @@ def test_ucjl_before_named_reserves(ucjl):
     ucjl.set(STEAM + "Reserve eligibility", None)
     ucjl.set(STEAM + "Provides spinning reserves?", False)
     values = ucjl.values()
-    assert values["fleet.spins"] == [False, True]
-    assert values["demand.reserve_mw"] == [1, 2, 3, 4]
-    assert values["demand.shortfall_usd_per_mw"] == [77] * 4
+    assert values["fleet.offers"] == [[False], [True]]
+    assert values["demand.reserve_mw"] == [[1, 2, 3, 4]]
+    assert values["demand.shortfall_usd_per_mw"] == [[77] * 4]
 
 
 def test_ucjl_negative_shortfall_price_is_a_hard_requirement(ucjl):
     ucjl.set("Reserves > spin > Shortfall penalty ($/MW)", -1)
-    assert ucjl.values()["demand.shortfall_usd_per_mw"] == [inf] * 4
+    assert ucjl.values()["demand.shortfall_usd_per_mw"] == [[inf] * 4]
 
 
 def test_ucjl_keeps_its_buses_without_lines(ucjl):
@@ -112,8 +112,7 @@ def test_ucjl_keeps_its_buses_without_lines(ucjl):
 @pytest.mark.parametrize(
     ("keys", "value", "message"),
     [
-        ("Storage units > cell", {"Bus": "west"}, "'cell': storage is not modelled"),
-        ("Reserves > other", {"Amount (MW)": 1}, "several reserve products"),
+        ("Reserves > other", {"Type": "flexiramp", "Amount (MW)": 1}, "not flexiramp"),
         ("Reserves > spin > Type", "flexiramp", "found 'flexiramp'"),
         ("Contingencies > c1 > Affected lines", ["one", "two"], "several lines"),
         ("Contingencies > c1 > Affected generators", ["steam"], "generator outages"),
@@ -139,7 +138,6 @@ def test_ucjl_keeps_its_buses_without_lines(ucjl):
         ("Buses > west > Load (MW)", [1, 2], "2 values for 4 periods"),
         ("Buses > west > Load (MW)", [1, nan, 3, 4], "period 1: is not a finite number"),
         ("Buses > west > Load (MW)", [1, 2, None, 4], "period 2: is not a number"),
-        ("Buses > alone", {"Load (MW)": 0}, "'alone': no line joins this bus"),
         ("Generators > sun > Minimum power (MW)", 6, "minimum is above the maximum"),
         ("Transmission lines > one > Susceptance (S)", 0, "'one', Susceptance (S): must not be 0"),
         ("Transmission lines > one > Susceptance (S)", -5, "reactances cancel"),

@@ -1,8 +1,8 @@
-"""Conditions on units and reserves that span rows or tables."""
+"""Conditions on units that span rows or tables."""
 
 import numpy as np
 
-from dplr_schemas.inputs.catalog import FIXED_STATUS, PRICE_SENSITIVE_LOADS, PROFILES, RESERVES, UNITS
+from dplr_schemas.inputs.catalog import FIXED_STATUS, PRICE_SENSITIVE_LOADS, PROFILES, STORAGE, UNITS
 from dplr_schemas.inputs.report import Report
 from dplr_schemas.inputs.table import Tables
 
@@ -13,17 +13,26 @@ def check_units(tables: Tables, report: Report) -> None:
         report.add(units.origin.file, "", None, "there are no thermal units to commit", "Add at least one")
     for row in np.flatnonzero((units["initial_status_h"] > 0) & units.blank["initial_mw"]):
         units.blame(report, row, "initial_mw", "is missing for a unit that is on", "Give its last output")
-    for row in np.arange(1, len(tables[RESERVES])):
-        cause = "several reserve products are not modelled"
-        tables[RESERVES].blame(report, row, "reserve", cause, "Keep one spinning reserve product")
+    _check_final_levels(tables, report)
     _check_names_differ(tables, report)
     _check_fixed_status(tables, report)
 
 
+def _check_final_levels(tables: Tables, report: Report) -> None:
+    storage = tables[STORAGE]
+    least, most = storage["final_min_mwh"], storage["final_max_mwh"]
+    for column, cause, wrong in (
+        ("final_min_mwh", "is above the most level", least > np.minimum(most, storage["max_mwh"][:, -1])),
+        ("final_max_mwh", "is below the least level", most < storage["min_mwh"][:, -1]),
+    ):
+        for row in np.flatnonzero(wrong):
+            storage.blame(report, row, column, cause, "Correct one of the two")
+
+
 def _check_names_differ(tables: Tables, report: Report) -> None:
-    """The schedule lists all three kinds in one column."""
+    """The schedule lists every kind in one column."""
     taken = set(tables[UNITS].names)
-    for table in tables[PROFILES], tables[PRICE_SENSITIVE_LOADS]:
+    for table in tables[PROFILES], tables[PRICE_SENSITIVE_LOADS], tables[STORAGE]:
         for row, name in enumerate(table.names):
             if name is not None and name in taken:
                 table.blame(report, row, table.spec.key, "a unit already has this name", "Rename one of them")

@@ -56,13 +56,6 @@ def read_pglib(file: JsonFile, date: datetime.date | None) -> Tables:
     for name, record in renewables.items():
         file.refuse_unknown(place(_RENEWABLE, name), record, {"name", *_RANGE_KEYS.values()})
     system = {SYSTEM_BUS: file.root}
-    unused = (
-        catalog.LINES,
-        catalog.OUTAGES,
-        catalog.FIXED_STATUS,
-        catalog.PRICE_SENSITIVE_LOADS,
-        catalog.SHEDDING,
-    )
     tables = (
         file.table(maker, catalog.BUSES, "", system, {}),
         file.table(maker, catalog.BUS_LOAD, "", system, {"load_mw": "demand"}),
@@ -71,9 +64,14 @@ def read_pglib(file: JsonFile, date: datetime.date | None) -> Tables:
         ),
         *_read_thermal(file, maker),
         file.table(maker, catalog.PROFILES, _RENEWABLE, renewables, _RANGE_KEYS, {"bus": SYSTEM_BUS}),
-        *(maker.empty(spec, file.file) for spec in unused),
     )
-    return Tables(file.name, undated_horizon(maker.periods, 60, date), maker.periods, 1.0, tables)
+    return Tables(
+        file.name,
+        undated_horizon(maker.periods, 60, date),
+        maker.periods,
+        1.0,
+        maker.complete(tables, file.file),
+    )
 
 
 def _read_thermal(file: JsonFile, maker: TableMaker) -> tuple[Table, Table, Table]:

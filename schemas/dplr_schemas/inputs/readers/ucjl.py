@@ -33,6 +33,24 @@ _LINE_KEYS = {
     "overflow_usd_per_mwh": "Flow limit penalty ($/MW)",
 }
 _LOAD_KEYS = {"bus": "Bus", "demand_mw": "Demand (MW)", "bid_usd_per_mwh": "Revenue ($/MW)"}
+_STORAGE_KEYS = {
+    "bus": "Bus",
+    "min_mwh": "Minimum level (MWh)",
+    "max_mwh": "Maximum level (MWh)",
+    "initial_mwh": "Initial level (MWh)",
+    "final_min_mwh": "Last period minimum level (MWh)",
+    "final_max_mwh": "Last period maximum level (MWh)",
+    "min_charge_mw": "Minimum charge rate (MW)",
+    "max_charge_mw": "Maximum charge rate (MW)",
+    "charge_efficiency": "Charge efficiency",
+    "charge_usd_per_mwh": "Charge cost ($/MW)",
+    "min_discharge_mw": "Minimum discharge rate (MW)",
+    "max_discharge_mw": "Maximum discharge rate (MW)",
+    "discharge_efficiency": "Discharge efficiency",
+    "discharge_usd_per_mwh": "Discharge cost ($/MW)",
+    "loss_per_h": "Loss factor",
+    "simultaneous": "Allow simultaneous charging and discharging",
+}
 _RESERVE_KEYS = {"requirement_mw": "Amount (MW)", "shortfall_usd_per_mwh": "Shortfall penalty ($/MW)"}
 
 
@@ -68,6 +86,7 @@ def read_ucjl(file: JsonFile, date: datetime.date | None) -> Tables:
         _read_outages(file, maker),
         *read_generators(file, maker, None if old_reserves else list(reserves.names)),
         section(catalog.PRICE_SENSITIVE_LOADS, _LOADS, _LOAD_KEYS),
+        section(catalog.STORAGE, _STORAGE, _STORAGE_KEYS, simultaneous=True),
         reserves,
         maker.make(
             catalog.SHEDDING,
@@ -76,7 +95,9 @@ def read_ucjl(file: JsonFile, date: datetime.date | None) -> Tables:
             {"shed_usd_per_mwh": SHED_USD},
         ),
     )
-    return Tables(file.name, undated_horizon(periods, step, date), periods, 1.0, tables)
+    return Tables(
+        file.name, undated_horizon(periods, step, date), periods, 1.0, maker.complete(tables, file.file)
+    )
 
 
 def _refuse_unmodelled(file: JsonFile, parameters: Record) -> None:
@@ -87,8 +108,6 @@ def _refuse_unmodelled(file: JsonFile, parameters: Record) -> None:
     if parameters.get(_WEIGHT) not in (None, 1):
         remedy = "Remove the weight to solve this scenario alone"
         file.add(f"Parameters, {_WEIGHT}", parameters[_WEIGHT], "scenarios are not modelled", remedy)
-    for name in file.records(_STORAGE):
-        file.add(place(_STORAGE, name), None, "storage is not modelled", "Remove it to solve without it")
 
 
 def _read_clock(file: JsonFile, parameters: Record) -> tuple[int, int]:
@@ -120,7 +139,8 @@ def _read_reserves(file: JsonFile, maker: TableMaker, parameters: Record, old: b
     for name, product in products.items():
         file.refuse_unknown(place("Reserves", name), product, {"Type", amount, penalty})
         if str(product.get("Type") or "spinning").strip().lower() != "spinning":
-            cause, remedy = "only spinning reserve is modelled", "Remove the product to solve without it"
+            cause = "only spinning reserve is modelled, not flexiramp or any other kind"
+            remedy = "Remove the product to solve without it"
             file.add(f"{place('Reserves', name)}, Type", product["Type"], cause, remedy)
         price = parameters.get(_SHORTFALL) if product.get(penalty) is None else product[penalty]
         # In this format a negative price says that the requirement is hard.

@@ -48,10 +48,12 @@ def read_generators(file: JsonFile, maker: TableMaker, products: list[str] | Non
         else:
             file.add(f"{where}, Type", record["Type"], "this type is not modelled", "Use Thermal or Profiled")
     units = by_type["thermal"]
-    curves, starts = {}, {}
+    curves, starts, eligible = {}, {}, {}
     for name, unit in units.items():
         where = place(_SECTION, name)
-        unit[_PROVIDES] = _offers_reserve(file, where, unit, products)
+        listed = file.listed(f"{where}, {_ELIGIBLE}", unit.get(_ELIGIBLE)) or []
+        eligible[name] = [(product,) for product in listed if product in (products or ())]
+        unit[_PROVIDES] = _offers_reserve(file, where, unit, listed, products)
         curves[name] = _pairs(file, where, unit, _CURVE, ([], []))
         starts[name] = _pairs(file, where, unit, _STARTUP, ([1], [0.0]))
     fixed = {name: unit for name, unit in units.items() if unit.get(_STATUS) is not None}
@@ -59,6 +61,7 @@ def read_generators(file: JsonFile, maker: TableMaker, products: list[str] | Non
         file.table(maker, catalog.UNITS, _SECTION, units, _UNIT_KEYS, {"min_up_h": 1.0, "min_down_h": 1.0}),
         file.points(maker, catalog.COST_CURVES, _SECTION, curves, _CURVE),
         file.points(maker, catalog.STARTUP_COSTS, _SECTION, starts, _STARTUP),
+        file.points(maker, catalog.RESERVE_ELIGIBILITY, _SECTION, eligible, [_ELIGIBLE]),
         file.table(maker, catalog.FIXED_STATUS, _SECTION, fixed, {"status": _STATUS}),
         file.table(
             maker, catalog.PROFILES, _SECTION, by_type["profiled"], _PROFILE_KEYS, {"cost_usd_per_mwh": None}
@@ -66,8 +69,9 @@ def read_generators(file: JsonFile, maker: TableMaker, products: list[str] | Non
     )
 
 
-def _offers_reserve(file: JsonFile, where: str, unit: Record, products: list[str] | None) -> Any:
-    eligible = file.listed(f"{where}, {_ELIGIBLE}", unit.get(_ELIGIBLE)) or []
+def _offers_reserve(
+    file: JsonFile, where: str, unit: Record, eligible: list[Any], products: list[str] | None
+) -> Any:
     for product in eligible:
         if product not in (products or ()):
             file.add(f"{where}, {_ELIGIBLE}", product, "there is no such reserve", "Add it to Reserves")

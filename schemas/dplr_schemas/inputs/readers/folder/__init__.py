@@ -32,10 +32,11 @@ def read_folder(path: Path, date: datetime.date | None, report: Report) -> Table
     else:
         buses = folder.maker.make(catalog.BUSES, from_settings, {"bus": [SYSTEM_BUS], "load_share": [1]})
         on_bus = {"bus": SYSTEM_BUS}
-    lines = _read_lines(folder, prices)
+    lines, dc_lines = _read_lines(folder, prices), folder.table(catalog.DC_LINES)
     tables = (
         buses,
         lines,
+        dc_lines,
         folder.table(catalog.OUTAGES),
         folder.table(catalog.UNITS, on_bus, required=True),
         _sorted_by(folder.table(catalog.COST_CURVES, required=True), "output_mw"),
@@ -43,16 +44,19 @@ def read_folder(path: Path, date: datetime.date | None, report: Report) -> Table
         _read_spells(folder),
         folder.table(catalog.PROFILES, on_bus),
         folder.table(catalog.PRICE_SENSITIVE_LOADS, on_bus),
+        folder.table(catalog.STORAGE, on_bus),
         folder.table(catalog.RESERVES, prices),
+        folder.table(catalog.RESERVE_ELIGIBILITY),
         read_load(folder, buses),
         folder.maker.make(catalog.SHEDDING, from_settings, {"system": [SYSTEM_BUS]}, prices),
     )
     if folder.series:
         folder.series.report_gaps()
-    if len(buses) > 1 and not len(lines):
+    merge = not len(lines) and not len(dc_lines)
+    if len(buses) > 1 and merge:
         report.notes.append(f"There are no lines, so the {len(buses):,} buses are treated as one.")
     name = settings.name or path.resolve().name
-    return Tables(name, clock.horizon(), clock.periods, settings.step_minutes / 60, tables, not len(lines))
+    return Tables(name, clock.horizon(), clock.periods, settings.step_minutes / 60, tables, merge)
 
 
 def _read_penalties(folder: Folder, penalties: Penalties) -> dict[str, Any]:

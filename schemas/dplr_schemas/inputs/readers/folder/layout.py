@@ -79,12 +79,15 @@ FILES = (
     SPELLS,
     catalog.BUSES,
     catalog.LINES,
+    catalog.DC_LINES,
     catalog.OUTAGES,
     LOAD,
     LOAD_PATTERN,
     catalog.RESERVES,
+    catalog.RESERVE_ELIGIBILITY,
     catalog.PROFILES,
     catalog.PRICE_SENSITIVE_LOADS,
+    catalog.STORAGE,
     SERIES,
 )
 

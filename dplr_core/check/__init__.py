@@ -1,0 +1,199 @@
+"""Judge a schedule from scratch.
+
+Nothing here is shared with the methods: flows come from bus angles and a factorisation of its own, so
+that a mistake in a method cannot hide behind the same mistake in its judge.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from dplr_core.arrays import Bools, Floats, Ints, Names
+from dplr_core.case import FREE, Case, Fleet, Storage
+from dplr_core.check.flows import line_flows, slack_buses, warm_up
+from dplr_core.solution import Schedule
+
+__all__ = ["TOLERANCE_MW", "Fault", "Verdict", "check", "warm_up"]
+
+TOLERANCE_MW = 5e-4
+"""Well above an LP solver's noise, and below anything a meter reads."""
+
+_Rule = tuple[str, str, Names, Floats]
+"""A rule's text and unit, the names of its rows, and the excess over it by [row, period]."""
+
+
+@dataclass(frozen=True)
+class Fault:
+    """A broken rule, at its worst place, and the number of places where it is broken."""
+
+    rule: str
+    name: str
+    period: int
+    excess: float
+    units: str
+    places: int
+
+    def __str__(self) -> str:
+        amount = f" by {self.excess:.6g} {self.units}" if self.units else ""
+        others = f" (and {self.places - 1} more)" if self.places > 1 else ""
+        return f"{self.name}, period {self.period}: {self.rule}{amount}{others}"
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    """What a schedule breaks, costs and leaves unmet. The arrays have the period as their last axis."""
+
+    faults: tuple[Fault, ...]
+    production_usd: float
+    startup_usd: float
+    penalty_usd: float
+    flow_mw: Floats
+    overflow_mw: Floats
+    overflow_outage: Ints
+    """The line whose loss causes the overflow, or INTACT."""
+    shed_mw: Floats
+    reserve_short_mw: Floats
+    level_mwh: Floats
+
+    @property
+    def total_usd(self) -> float:
+        return self.production_usd + self.startup_usd + self.penalty_usd
+
+
+def check(case: Case, schedule: Schedule) -> Verdict:
+    """Judge every rule of the case. Raises ValueError if the schedule's shape is not the case's."""
+    fleet, demand, network = case.fleet, case.demand, case.network
+    labels = {"unit": fleet.names, "profile": case.profiles.names, "bus": case.buses}
+    labels |= {"product": demand.products, "storage": case.storage.names, "link": case.links.names}
+    rules: list[_Rule] = []
+    for field in fields(Schedule):
+        values, axes = getattr(schedule, field.name), [labels[dim] for dim in field.metadata["dims"][:-1]]
+        if values.shape != (shape := (*map(len, axes), case.periods)):
+            raise ValueError(f"{field.name} has shape {values.shape}, not {shape}")
+        finite = np.isfinite(values).all(axis=tuple(range(1, len(axes))))
+        rules.append((f"{field.name} is not a finite number", "", axes[0], 1.0 * ~finite))
+
+    with np.errstate(invalid="ignore"):
+        on = schedule.on == 1
+        was_on, age = _past(fleet, on)
+        injection = schedule.shed_mw - demand.load_mw
+        np.add.at(injection, fleet.bus, schedule.power_mw)
+        np.add.at(injection, case.profiles.bus, schedule.profile_mw)
+        np.add.at(injection, case.storage.bus, schedule.discharge_mw - schedule.charge_mw)
+        np.add.at(injection, case.links.from_bus, -schedule.link_mw)
+        np.add.at(injection, case.links.to_bus, schedule.link_mw)
+        slack = slack_buses(case)
+        flow, overflow, outage = line_flows(network, injection, slack)
+        level = _levels(case.storage, schedule)
+        shed = schedule.shed_mw.sum(axis=0)
+        short = np.maximum(demand.reserve_mw - schedule.reserve_mw.sum(axis=0), 0)
+        rules += _unit_rules(fleet, schedule, was_on, age)
+        rules += _storage_rules(case.storage, schedule, level)
+        rules += _system_rules(case, schedule, injection, slack)
+        penalty = 0.0
+        for rule, names, amount, price in (
+            ("load is shed", case.buses, schedule.shed_mw, demand.shed_usd_per_mw),
+            ("reserve is short", demand.products, short, demand.shortfall_usd_per_mw),
+            ("flow is over its limit", network.names, overflow, network.overflow_usd_per_mw),
+        ):
+            priced = np.isfinite(price)
+            rules.append((rule, "MW", names, np.where(priced, 0, amount)))
+            penalty += float((amount * np.where(priced, price, 0)).sum())
+        production = _production_usd(fleet, schedule.power_mw)[on].sum()
+        production += (case.profiles.usd_per_mw * schedule.profile_mw).sum()
+        production += (case.storage.charge_usd_per_mw * schedule.charge_mw).sum()
+        production += (case.storage.discharge_usd_per_mw * schedule.discharge_mw).sum()
+        startup = _startup_usd(fleet, on & ~was_on, age)
+        faults = tuple(_faults(rules))
+    return Verdict(faults, float(production), startup, penalty, flow, overflow, outage, shed, short, level)
+
+
+def _faults(rules: list[_Rule]) -> Iterator[Fault]:
+    for rule, units, names, excess in rules:
+        if places := np.count_nonzero(broken := excess > TOLERANCE_MW):
+            row, period = np.unravel_index(np.where(broken, excess, 0).argmax(), excess.shape)
+            yield Fault(rule, names[row], int(period), float(excess[row, period]), units, int(places))
+
+
+def _past(fleet: Fleet, on: Bools) -> tuple[Bools, Ints]:
+    """By [unit, period]: the status in the period before, and how many periods it had lasted by then."""
+    was_on = np.column_stack([fleet.initial_age > 0, on[:, :-1]])
+    periods, began = np.arange(on.shape[1]), -np.abs(fleet.initial_age)[:, None]
+    last_switch = np.maximum.accumulate(np.where(on != was_on, periods, began), axis=1)
+    return was_on, periods - np.hstack([began, last_switch[:, :-1]])
+
+
+def _unit_rules(fleet: Fleet, schedule: Schedule, was_on: Bools, age: Ints) -> Iterator[_Rule]:
+    on, power, reserve = schedule.on == 1, schedule.power_mw, schedule.reserve_mw.sum(axis=1)
+    barred = np.where(fleet.offers[..., None], 0.0, schedule.reserve_mw).max(axis=1)
+    stays, starts, stops = on & was_on, on & ~was_on, was_on & ~on
+    top = power + reserve
+    last = np.column_stack([fleet.initial_mw, power[:, :-1]])
+    last_top = np.column_stack([fleet.initial_mw, top[:, :-1]])
+    for rule, units, applies, excess in (
+        ("commitment is not 0 or 1", "", ~on, schedule.on != 0),
+        ("status is not the forced one", "", fleet.forced != FREE, fleet.forced != on),
+        ("output is below the minimum", "MW", True, fleet.min_mw * on - power),
+        ("output and reserve are above the maximum", "MW", True, top - fleet.max_mw * on),
+        ("reserve is negative", "MW", True, -schedule.reserve_mw.min(axis=1)),
+        ("reserve is above the 0 allowed to this unit", "MW", True, barred),
+        ("ramp-up limit is exceeded", "MW", stays, top - last - fleet.ramp_up_mw[:, None]),
+        ("ramp-down limit is exceeded", "MW", stays, last - power - fleet.ramp_down_mw[:, None]),
+        ("start-up limit is exceeded", "MW", starts, top - fleet.startup_limit_mw[:, None]),
+        ("shut-down limit is exceeded", "MW", stops, last - fleet.shutdown_limit_mw[:, None]),
+        ("shut-down capacity is exceeded", "MW", stops, last_top - fleet.shutdown_capacity_mw[:, None]),
+        ("minimum up time is missed", "periods", stops, fleet.min_up[:, None] - age),
+        ("minimum down time is missed", "periods", starts, fleet.min_down[:, None] - age),
+    ):
+        yield rule, units, fleet.names, np.where(applies, excess, 0.0)
+
+
+def _levels(storage: Storage, schedule: Schedule) -> Floats:
+    level = storage.gained_mwh_per_mw * schedule.charge_mw - storage.spent_mwh_per_mw * schedule.discharge_mw
+    for t in range(level.shape[1]):
+        level[:, t] += storage.kept[:, t] * (level[:, t - 1] if t else storage.initial_mwh)
+    return level
+
+
+def _storage_rules(storage: Storage, schedule: Schedule, level: Floats) -> Iterator[_Rule]:
+    charge, discharge = schedule.charge_mw, schedule.discharge_mw
+    for name, rate, least, most in (
+        ("charging", charge, storage.min_charge_mw, storage.max_charge_mw),
+        ("discharging", discharge, storage.min_discharge_mw, storage.max_discharge_mw),
+    ):
+        yield f"{name} is negative", "MW", storage.names, -rate
+        yield f"{name} is below its least rate", "MW", storage.names, np.minimum(rate, least - rate)
+        yield f"{name} is above its most rate", "MW", storage.names, rate - most
+    both = np.where(storage.exclusive, np.minimum(charge, discharge), 0.0)
+    yield "charging and discharging overlap", "MW", storage.names, both
+    yield "level is below the least", "MWh", storage.names, storage.min_mwh - level
+    yield "level is above the most", "MWh", storage.names, level - storage.max_mwh
+
+
+def _system_rules(case: Case, schedule: Schedule, injection: Floats, slack: Ints) -> Iterator[_Rule]:
+    profiles, output, shed = case.profiles, schedule.profile_mw, schedule.shed_mw
+    outside = np.maximum(profiles.min_mw - output, output - profiles.max_mw)
+    yield "injection is outside its profile", "MW", profiles.names, outside
+    yield "shedding is negative", "MW", case.buses, -shed
+    yield "shedding is above the load", "MW", case.buses, shed - np.maximum(case.demand.load_mw, 0)
+    links, flow = case.links, schedule.link_mw
+    yield "flow is outside its range", "MW", links.names, np.maximum(links.min_mw - flow, flow - links.max_mw)
+    slacks = np.unique(slack)
+    names = tuple(f"island of bus {case.buses[bus]}" for bus in slacks) if len(slacks) > 1 else ("system",)
+    net = np.array([injection[slack == bus].sum(axis=0) for bus in slacks])
+    yield "power is out of balance", "MW", names, np.abs(net)
+
+
+def _production_usd(fleet: Fleet, power: Floats) -> Floats:
+    """The cost curve at `power`, by [unit, period]: each segment costs the share of it that is used."""
+    width = np.diff(fleet.curve_mw)
+    used = np.clip(power[:, :, None] - fleet.curve_mw[:, :, :-1], 0, width)
+    share = np.divide(used, width, out=np.zeros_like(used), where=width > 0)
+    return fleet.curve_usd[:, :, 0] + (share * np.diff(fleet.curve_usd)).sum(axis=2)
+
+
+def _startup_usd(fleet: Fleet, starts: Bools, age: Ints) -> float:
+    unit, period = np.nonzero(starts)
+    reached = (fleet.startup_lag[unit] <= age[unit, period][:, None]).sum(axis=1)
+    return float(fleet.startup_usd[unit, np.maximum(reached - 1, 0)].sum())

@@ -1,0 +1,71 @@
+"""A store's answers to prices, against a naive MILP and a general solver."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from numba import njit
+from scipy.optimize import LinearConstraint, minimize
+
+from dplr_core.lp.storage import least_values
+from dplr_core.methods.certified.stores import Stores, answer
+from dplr_core.solution import InfeasibleError, Setpoints
+from tests.core.oracle import store_optimum
+from tests.core.random_cases import random_storage, solve
+from tests.core.small_cases import simple_case
+
+
+@njit
+def answer_first(stores, price, fall, change):
+    return answer(stores, 0, price, fall, change)
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_the_least_value_is_a_milps_and_no_higher_without_modes(seed):
+    rng = np.random.default_rng(seed)
+    storage, price = random_storage(rng, 6, 7), rng.uniform(-30, 60, (6, 7))
+    expected = np.array([store_optimum(storage, s, price[s]) for s in range(6)])
+    assert least_values(storage, price) == pytest.approx(expected, abs=1e-4)
+    relaxed = least_values(storage, price, modes=False)
+    assert (relaxed <= expected + 1e-4).all() and (relaxed < expected - 1).any()
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_answer_in_a_sweep_minimises_its_quadratic_programme(seed):
+    rng, periods = np.random.default_rng(seed), 1 + seed % 9
+    storage, price, fall = (
+        random_storage(rng, 1, periods),
+        rng.uniform(-20, 60, periods),
+        rng.uniform(0.1, 3, periods),
+    )
+    most = np.vstack([storage.max_charge_mw, storage.max_discharge_mw])
+    old = most * rng.random(most.shape)
+    now = Setpoints(profile_mw=None, shed_mw=None, link_mw=None, charge_mw=old[:1], discharge_mw=old[1:])
+    stores, change = Stores.of(storage, now, np.zeros((1, 1))), np.zeros(periods)
+    answer_first(stores, price, fall, change)
+
+    cost = np.vstack([storage.charge_usd_per_mw + price, storage.discharge_usd_per_mw - price]).ravel()
+    left = np.cumprod(storage.kept[0])
+    carried = np.tril(left[:, None] / left)
+    gains = np.hstack([carried * storage.gained_mwh_per_mw, -carried * storage.spent_mwh_per_mw])
+    idle, weight = left * storage.initial_mwh, np.tile(fall, 2)
+    expected = minimize(
+        lambda x: (cost @ x + weight @ (x - old.ravel()) ** 2 / 2, cost + weight * (x - old.ravel())),
+        old.ravel(),
+        jac=True,
+        method="SLSQP",
+        bounds=np.column_stack([0 * cost, most.ravel()]),
+        constraints=LinearConstraint(gains, storage.min_mwh[0] - idle, storage.max_mwh[0] - idle),
+        options={"ftol": 1e-10, "maxiter": 500},
+    ).x.reshape(2, -1)
+    assert pytest.approx(expected, abs=1e-3) == stores.mw[0].T
+    assert change == pytest.approx(np.diff(expected - old, axis=0)[0], abs=1e-3)
+
+
+@pytest.mark.parametrize("method", ["certified", "paper", "milp"])
+def test_a_store_that_cannot_reach_its_last_level_is_named(method):
+    storage = random_storage(np.random.default_rng(0), 2, 2)
+    storage.initial_mwh[1], storage.min_mwh[1, -1], storage.max_charge_mw[1] = 0, 39, 15
+    with pytest.raises(InfeasibleError) as refusal:
+        solve(replace(simple_case([(0, 100, 0, 10)], [50, 50]), storage=storage), method=method)
+    assert refusal.value.causes == ("storage s1 cannot keep within its levels at the rates that it allows",)
