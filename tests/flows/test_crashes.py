@@ -67,10 +67,13 @@ def test_a_kill_at_every_step_of_writing_loses_nothing_whole(start, square_file,
         status, _ = start(store, signal=signal.SIGKILL, at_rename=step)()
         if status == 0:
             break
-        assert status == -signal.SIGKILL and not list(store.glob("schedules/*/*/current.json"))
+        assert status == -signal.SIGKILL
         if list(store.glob("runs/*/published")):
             promote(*store.glob("runs/*"))
+            (report,) = store.glob("reports/*.html")
+            assert report.name in (store / "index.html").read_text()
         else:
+            assert not list(store.glob("schedules/*/*/current.json"))
             kept.add(assert_resumes(store, square_file, paper_run))
             resumed = store
         assert [current_run("square", None, store=store).path] == list(store.glob("runs/*"))

@@ -1,0 +1,214 @@
+"""A run's report, read in Chromium as a person would read it, against the published tables."""
+
+import re
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from dplr_flows import open_run, rerun, settle, solve
+from dplr_flows.report import report_path
+from tests.core.market.markets import as_case, market, offer, triangle
+from tests.flows.browser import MARKUP, chromium, marked_up
+from tests.flows.cases import square, write_case
+
+LEGEND_AT = """(figure, points) => {
+    const legend = [...figure.querySelectorAll("li")];
+    const fills = [...figure.querySelectorAll("path.area, path.cells")].reverse();
+    return points.map(([x, y]) => {
+        const path = fills.find(path => path.isPointInFill(new DOMPoint(x, y)));
+        const alike = item => getComputedStyle(item.firstChild).color === getComputedStyle(path).fill;
+        return path ? legend.find(alike).textContent : null;
+    });
+}"""
+LABELS = """figure => [...figure.querySelectorAll("text")].map(text => [
+    text.textContent, text.getAttribute("text-anchor"), +text.getAttribute("x"), text.getAttribute("y") - 4
+])"""
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as browser:
+        yield browser
+
+
+@pytest.fixture
+def view(browser):
+    """Opens a run's report. Any request for something else, and any console message, fails the test."""
+    page, noise = browser.new_page(offline=True, viewport={"width": 1280, "height": 900}), []
+    page.on("request", lambda request: request.is_navigation_request() or noise.append(request.url))
+    for event in ("console", "pageerror"):
+        page.on(event, lambda message: noise.append(str(message)))
+
+    def view(run):
+        page.goto(report_path(run).as_uri())
+        assert not re.search(r"\b(nan|inf|None)\b", page.locator("main").inner_html())
+        assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+        return page
+
+    yield view
+    page.close()
+    assert noise == []
+
+
+class Figure:
+    """A chart, read by its own axis labels and legend."""
+
+    def __init__(self, page, section, number=0):
+        self.element = page.locator(f"#{section} figure").nth(number)
+        labels = self.element.evaluate(LABELS)
+        self.rows = {text: y for text, anchor, _, y in labels if anchor == "end" and "binding" not in text}
+        self.columns = [(text, x) for text, anchor, x, _ in labels if anchor == "middle"]
+
+    def x(self, period):
+        (_, first), (number, second) = self.columns[:2]
+        return first + period * (second - first) / int(number)
+
+    def y(self, value):
+        return np.interp(value, [float(text.replace(",", "")) for text in self.rows], [*self.rows.values()])
+
+    def at(self, points):
+        return self.element.evaluate(LEGEND_AT, [[self.x(period), y] for period, y in points])
+
+
+def rows(table):
+    return table.evaluate(
+        "table => [...table.rows].map(row => [...row.cells].map(c => c.textContent.trim()))"
+    )
+
+
+def test_cost_and_gap_come_first_and_then_each_section(view, market_run):
+    page, summary = view(market_run), market_run.summary
+    headings = page.locator("dt, section:not(.warnings) h2").all_text_contents()
+    assert headings == [
+        *("Cost", "Proven gap", "Status", "Cost by part"),
+        *("Convergence", "Dispatch", "Commitment", "Prices", "Congestion", "Settlement"),
+    ]
+    assert f"${summary.total_cost:,.2f} for the day's 4 h and 2 h of look-ahead" in " ".join(
+        page.inner_text("#cost").split()
+    )
+    assert f"{summary.gap:.3%}" in page.inner_text("#gap")
+    assert page.locator("#warnings li").all_text_contents() == summary.warnings
+    bounds = [row[3] for row in rows(page.locator("#convergence table"))[1:]]
+    assert bounds == [f"{bound:,.2f}" for bound in market_run.history.lower_bound.values]
+    for section in ("dispatch", "commitment", "prices", "congestion"):
+        figure = Figure(page, section)
+        start = figure.element.locator(".look-ahead").evaluate("path => path.getBBox().x")
+        assert start == pytest.approx(figure.x(3.5), abs=1)
+
+
+def test_the_stack_and_the_heat_map_show_the_published_schedule(view, market_run):
+    page, schedule = view(market_run), market_run.table("schedule")
+    thermal = schedule[schedule.kind == "thermal"]
+    cells = Figure(page, "commitment")
+    seen = cells.at((row.period, cells.rows[row.unit]) for row in thermal.itertuples())
+    capacity = {"coal": 200, "gas": 100, "oil": 60, "jet": 40}
+    for row, label in zip(thermal.itertuples(), seen, strict=True):
+        assert (label != "Off") == row.on
+        if row.on:
+            share = 100 * row.power_mw / capacity[row.unit]
+            assert -1e-3 <= int(re.search(r"\d+", label)[0]) - share < 20
+
+    stack, power = Figure(page, "dispatch"), schedule.pivot(index="unit", columns="period", values="power_mw")
+    merit = power.loc[[*capacity, "wind"]].rename({"wind": "Profiled units"})
+    middles = (merit.cumsum() - merit / 2)[merit > 2].stack().dropna()
+    assert stack.at((period, stack.y(mw)) for (_, period), mw in middles.items()) == [
+        unit for unit, _ in middles.index
+    ]
+
+
+def test_prices_and_congestion_of_a_triangle_are_the_textbooks(view, tmp_path):
+    """One more MW at c takes 2 MW from b at $50 and 1 less from a at $20, so a MW of a-c is worth $90.
+
+    Those are for a period of half an hour, so twice as much per MWh.
+    """
+    page = view(solve(as_case(triangle(minutes=30)), store=tmp_path, method="milp"))
+    assert re.search(
+        r"is \$160.00/MWh.* from \$40.00 \(bus a.* to \$160.00 \(bus c", page.inner_text("#prices")
+    )
+    assert rows(page.locator("#congestion table"))[1:] == [
+        ["ac", "a", "c", "\N{EN DASH}", "80.0", "0.5", "0", "180.00", f"{90 * 80:,.2f}", "0.0"]
+    ]
+    cells = Figure(page, "congestion")
+    assert cells.element.evaluate(LEGEND_AT, [[500, cells.rows["ac"]]]) == ["$100 to 1,000"]
+    assert not page.locator(".look-ahead, #warnings").count()
+
+
+def test_names_stay_text_a_penalty_is_told_and_settling_fills_in_the_rest(view, tmp_path):
+    run = solve(write_case(tmp_path / "<i>x&amp;.json", marked_up()), store=tmp_path, gap=0.05)
+    assert f"dplr settle STORE/runs/{run.path.name}" in view(run).inner_text("#settlement")
+    settlements = [settle(run, pricing=pricing) for pricing in ("convex-hull", "lmp")][::-1]
+    page = view(run)
+    assert page.inner_text("h1") == "<i>x&amp;"
+    assert [name for name in MARKUP.values() if name not in page.text_content("main")] == []
+    assert not page.locator("script, img, [onload], section b, h1 i").count()
+    assert "Penalised" in page.inner_text("#status") and "pays a penalty" in page.inner_text("#warnings")
+    books = {label: amounts for label, *amounts in rows(page.locator("#settlement table").first)}
+    assert books["Loads pay"] == [f"{each.summary.charge_usd:,.2f}" for each in settlements]
+    page.click("text=All days")
+    assert page.inner_text("h2") == "<i>x&amp;"
+    page.click("text=undated")
+    assert page.url == report_path(run).as_uri()
+
+
+def test_the_units_that_are_made_whole_are_listed(view, tmp_path):
+    """The cheap unit sets a price of $20, at which the two that must run lose $30 and $50 a MWh."""
+    forced = {f"at {price}": offer("only", price, low=10, **{"Must run?": True}) for price in (50, 70)}
+    run = solve(as_case(market({"only": [100]}, forced | {"cheap": offer("only", 20)})), store=tmp_path)
+    settle(run)
+    assert rows(view(run).locator("#settlement table").last)[1:] == [
+        ["at 70", "700.00", "200.00", "500.00"],
+        ["at 50", "500.00", "200.00", "300.00"],
+    ]
+
+
+def test_times_are_the_markets_on_the_day_its_clocks_go_back(view, tmp_path):
+    case = as_case(square(peak=310))
+    horizon = replace(case.horizon, start_utc="2027-11-07T05:00", time_zone="America/Chicago")
+    page = view(solve(replace(case, horizon=horizon), store=tmp_path, method="milp"))
+    assert "Sunday 7 November 2027" in page.inner_text("h1")
+    labels = [text for text, _ in Figure(page, "dispatch").columns]
+    assert labels == ["Sun 7 Nov", "01:00", "01:00", "02:00", "03:00", "04:00"]
+    assert "peaks at 310 MW (Sun 02:00 CST)" in page.inner_text("#dispatch")
+
+
+def test_a_week_with_no_load_and_no_network(view, tmp_path):
+    case = market({"only": [0] * 168}, {"idle": offer("only", 20, low=5, no_load=10)})
+    page = view(solve(as_case(case), store=tmp_path, method="milp"))
+    assert "$0.00" in page.inner_text("#cost") and "has 0 on" in page.inner_text("#commitment")
+    assert "no network" in page.inner_text("#congestion")
+    assert len(Figure(page, "dispatch").columns) <= 14
+
+
+def test_a_large_fleet_is_grouped_and_the_page_stays_small(view, tmp_path):
+    units = {f"u{k}": offer("only", 10 + k, low=9, high=10, no_load=1) for k in range(400)}
+    page = view(run := solve(as_case(market({"only": [1000, 2500, 1000]}, units)), store=tmp_path, gap=0.01))
+    periods_on = run.table("schedule").groupby("unit").on.sum()
+    assert periods_on.value_counts().to_dict() == {3: 100, 1: 150, 0: 150}
+    fleet = Figure(page, "commitment")
+    assert list(fleet.rows) == ["Always on: 100", "On and off: 150", "Always off: 150"]
+    seen = fleet.at((period, y + 0.5) for y in fleet.rows.values() for period in range(3))
+    assert seen == ["100%", "100%", "100%", "Off", "100%", "Off", "Off", "Off", "Off"]
+    named = list(Figure(page, "commitment", 1).rows)
+    assert len(named) == 24 and (periods_on[named] == 1).all()
+    stack = Figure(page, "dispatch")
+    cheapest, dearest, above = stack.at((1, stack.y(mw)) for mw in (20, 2480, 2520))
+    assert "at $10.10 to" in cheapest and dearest.endswith("to $259.10/MWh") and above is None
+    assert report_path(run).stat().st_size < 60_000
+
+
+def test_a_rerun_shows_the_iterations_that_it_inherited(view, paper_run, tmp_path):
+    page = view(rerun(paper_run, 1, store=tmp_path))
+    assert [row[0] for row in rows(page.locator("#convergence table"))[1:]] == ["0", "1", "2"]
+    assert "Violation by iteration" in page.inner_text("#convergence")
+    assert "Not converged" in page.inner_text("#status")
+
+
+def test_a_report_from_the_runs_files_is_the_one_from_memory(dplr, market_run, tmp_path):
+    run = solve(market_run.case, store=tmp_path / "own", gap=0.05)
+    settle(run)
+    shutil.copytree(run.store / "settlements", tmp_path / "other/settlements")
+    dplr("report", shutil.copytree(run.path, tmp_path / "moved"), "--store", tmp_path / "other")
+    page = report_path(open_run(tmp_path / "moved"), tmp_path / "other").read_text()
+    assert page == report_path(run).read_text() and str(tmp_path) not in page
