@@ -1,14 +1,21 @@
 """A real Prefect server on loopback, and how to ask it what it has seen."""
 
+import json
 import os
 import socket
+import sqlite3
 import subprocess
 import sys
+import threading
 import time
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
+from http.server import BaseHTTPRequestHandler, HTTPServer
+from pathlib import Path
 
 import httpx
 import pytest
+
+OWN = "PREFECT_", "DPLR_"
 
 
 def free_port():
@@ -18,8 +25,8 @@ def free_port():
 
 
 def environment_for(home, port):
-    """None of the developer's own Prefect settings, so that no test reaches their server."""
-    inherited = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
+    """None of the developer's own settings, so that no test reaches their server or their webhook."""
+    inherited = {name: value for name, value in os.environ.items() if not name.startswith(OWN)}
     return inherited | {
         "PREFECT_HOME": str(home),
         "PREFECT_API_URL": f"http://127.0.0.1:{port}/api",
@@ -78,3 +85,48 @@ def eventually(condition):
 def last_flow_run(environment, flow="dplr-solve"):
     named = {"name": {"any_": [flow]}}
     return query(environment, "flow_runs", flows=named, sort="START_TIME_DESC", limit=1)[0]
+
+
+def without_server(server, home):
+    """An environment that names no server. Its database is a copy, since creating one takes long."""
+    with closing(sqlite3.connect(Path(server["PREFECT_HOME"], "prefect.db"))) as database:
+        database.execute("VACUUM INTO ?", [str(home / "prefect.db")])
+    environment = environment_for(home, 0)
+    del environment["PREFECT_API_URL"]
+    return environment
+
+
+def schedule_run(environment, deployment, time, **parameters):
+    """Schedule a deployment's run as its cron would. Gives a function that reads the run afresh."""
+    with httpx.Client(base_url=environment["PREFECT_API_URL"], trust_env=False) as api:
+        found = api.get(f"/deployments/name/{deployment}").raise_for_status().json()
+        state = {"type": "SCHEDULED", "state_details": {"scheduled_time": time}}
+        made = api.post(
+            f"/deployments/{found['id']}/create_flow_run", json={"state": state, "parameters": parameters}
+        )
+    own = {"id": {"any_": [made.raise_for_status().json()["id"]]}}
+    return lambda: query(environment, "flow_runs", flow_runs=own)[0]
+
+
+@contextmanager
+def webhook():
+    """The URL of a receiver on loopback, and the alerts that it has had. /broken refuses them."""
+    alerts = []
+
+    class Receiver(BaseHTTPRequestHandler):
+        def do_POST(self):
+            body = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+            if not (broken := self.path.startswith("/broken")):
+                alerts.append(body)
+            self.send_response(500 if broken else 200)
+            self.end_headers()
+
+        def log_message(self, *_):
+            pass
+
+    with HTTPServer(("127.0.0.1", 0), Receiver) as receiver:
+        threading.Thread(target=receiver.serve_forever, args=[0.05], daemon=True).start()
+        try:
+            yield f"http://127.0.0.1:{receiver.server_port}", alerts
+        finally:
+            receiver.shutdown()
