@@ -6,8 +6,7 @@ of a flow finds its interrupted run in the store and goes on from the last whole
 
 import datetime as dt
 import logging
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -140,7 +139,7 @@ def run_job(
 ) -> dict[str, Any]:
     """Prepare, solve, publish and settle inside the calling flow. Returns the fields of summary.json."""
     observer = _PrefectObserver()
-    with showing_failure():
+    try:
         job = replace(observer.stage(first_stage, prepare), draft=draft)
         observer.show(artifacts.post_notes, job.request.case.notes)
         if pricing:
@@ -148,6 +147,9 @@ def run_job(
         observer.progress = Progress(job.settings)
         with observer.progress.shown():
             summary = execute(job, observer).summary
+    except Exception as error:
+        observer.show(artifacts.post_failure, error)
+        raise
     logger = get_run_logger()
     for warning in summary.warnings:
         logger.warning(warning)
@@ -155,13 +157,3 @@ def run_job(
     if pricing and not draft:
         settle_flow(summary.run_dir, pricing)
     return summary.as_written()
-
-
-@contextmanager
-def showing_failure() -> Iterator[None]:
-    """Put what is raised in here on the calling flow's dashboard: a bad input's problems, or the message."""
-    try:
-        yield
-    except Exception as error:
-        _PrefectObserver().show(artifacts.post_failure, error)
-        raise

@@ -7,11 +7,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from dplr_core.case import Links
 from dplr_flows import open_run, rerun, settle, solve
 from dplr_flows.report import report_path
 from tests.core.market.markets import as_case, market, offer, triangle
 from tests.flows.browser import MARKUP, chromium, marked_up
-from tests.flows.cases import square, write_case
+from tests.flows.cases import line, square, write_case
 
 LEGEND_AT = """(figure, points) => {
     const legend = [...figure.querySelectorAll("li")];
@@ -161,6 +162,36 @@ def test_the_units_that_are_made_whole_are_listed(view, tmp_path):
         ["at 70", "700.00", "200.00", "500.00"],
         ["at 50", "500.00", "200.00", "300.00"],
     ]
+
+
+def test_storage_a_dc_line_and_each_reserve_product_are_shown(view, tmp_path):
+    """At night the cell at b takes 20 MW over the DC line, and gives them back when that is full at 60 MW."""
+    cell = {"Bus": "b", "Maximum level (MWh)": 20, "Maximum charge rate (MW)": 20}
+    cell |= {"Maximum discharge rate (MW)": 20, "Charge cost ($/MW)": 1, "Discharge cost ($/MW)": 1}
+    short = {"Type": "spinning", "Amount (MW)": 5}
+    reserves = {
+        "fast": short | {"Shortfall penalty ($/MW)": 9},
+        "slow": short | {"Shortfall penalty ($/MW)": 7},
+    }
+    units = {"cheap": offer("a", 20), "dear": offer("b", 50)}
+    tie = {"tie": line("a", "b", 999)}
+    loads = {"a": [0, 0], "b": [30, 100]}
+    case = as_case(
+        market(loads, units, transmission_lines=tie, storage_units={"cell": cell}, reserves=reserves)
+    )
+    link = Links(("cable",), np.array([0]), np.array([1]), np.full((1, 2), -60.0), np.full((1, 2), 60.0))
+    case = replace(case, links=link, network=as_case(market({"a": [0, 0]}, {"u": offer("a", 1)})).network)
+    page = view(solve(case, store=tmp_path, method="milp"))
+    stack = Figure(page, "dispatch")
+    assert stack.at([(0, stack.y(45)), (1, stack.y(70)), (1, stack.y(90))]) == [
+        "cheap",
+        "dear",
+        "From storage",
+    ]
+    assert rows(page.locator("#congestion table"))[1:] == [
+        ["cable (DC)", "a", "b", "\N{EN DASH}", "60.0", "1", "0", "30.00", "1,800.00", "0.0"]
+    ]
+    assert "Reserve fast: $9.00\nReserve slow: $7.00" in page.text_content("#prices")
 
 
 def test_times_are_the_markets_on_the_day_its_clocks_go_back(view, tmp_path):

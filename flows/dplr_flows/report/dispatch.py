@@ -6,7 +6,19 @@ from dplr_core.arrays import Floats
 from dplr_core.case import Case
 from dplr_core.check import TOLERANCE_MW
 from dplr_flows.report.blocks import Section, number, usd
-from dplr_flows.report.charts import BLUES, GREEN, GREY, INK, PURPLE, RED, plot, shortened
+from dplr_flows.report.charts import (
+    BLUES,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    ORANGES,
+    PURPLE,
+    RED,
+    Chart,
+    plot,
+    shortened,
+)
 from dplr_flows.report.periods import Periods
 from dplr_flows.wording import counted
 from dplr_schemas.runs.results import Results
@@ -17,12 +29,13 @@ _BAND_EDGES = (0.3, 0.6, 0.82, 0.95)
 
 def dispatch(case: Case, results: Results, periods: Periods) -> Section:
     load = case.demand.load_mw.sum(axis=0)
-    flexible = -np.minimum(results.profile_mw, 0).sum(axis=0)
+    flexible = results.charge_mw.sum(axis=0) - np.minimum(results.profile_mw, 0).sum(axis=0)
     committed = (results.on * case.fleet.max_mw).sum(axis=0)
-    thermal = thermal_layers(case, results, periods.hours)
+    thermal = _thermal_layers(case, results, periods.hours)
     layers = [
         *((label, colour, mw) for (label, mw), colour in zip(thermal, BLUES[::-1], strict=False)),
         ("Profiled units", GREEN, np.maximum(results.profile_mw, 0).sum(axis=0)),
+        ("From storage", ORANGES[1], results.discharge_mw.sum(axis=0)),
         ("Load shed", RED, results.shed_mw.sum(axis=0)),
     ]
     layers = [layer for layer in layers if layer[2].max() > TOLERANCE_MW]
@@ -34,7 +47,9 @@ def dispatch(case: Case, results: Results, periods: Periods) -> Section:
         chart.band(label, colour, low, high)
     chart.steps("With committed units at maximum", GREY, ceiling, "dashed")
     if flexible.max() > TOLERANCE_MW:
-        chart.steps("Load with flexible demand", PURPLE, load + flexible)
+        chart.steps(
+            "Load with flexible demand" + " and charging" * bool(case.storage.names), PURPLE, load + flexible
+        )
     chart.steps("Load", INK, load)
     listed = [("Load", load), *((label, mw) for label, _, mw in reversed(layers))]
     chart.tips = [
@@ -46,10 +61,19 @@ def dispatch(case: Case, results: Results, periods: Periods) -> Section:
         f"The day's load is {number(day.sum() * periods.hours, 0)} MWh, "
         f"and peaks at {number(day.max(), 0)} MW ({periods.names[day.argmax()]})."
     )
-    return Section("Dispatch", lead, [chart])
+    return Section(
+        "Dispatch", lead, [chart, _stored(case, results, periods)] if case.storage.names else [chart]
+    )
 
 
-def thermal_layers(case: Case, results: Results, hours: float) -> list[tuple[str, Floats]]:
+def _stored(case: Case, results: Results, periods: Periods) -> Chart:
+    levels = [case.storage.initial_mwh.sum(), *results.level_mwh.sum(axis=0)]
+    chart = plot("Energy in storage, MWh", periods.axis, [0, *levels], height=180)
+    chart.curve(counted(len(case.storage.names), "storage unit"), ORANGE, range(len(levels)), levels)
+    return chart
+
+
+def _thermal_layers(case: Case, results: Results, hours: float) -> list[tuple[str, Floats]]:
     """The running units' output, cheapest first: by name if they are few, or else in bands of cost.
 
     A case knows no fuels, so a unit's average cost at full output stands in for its kind.

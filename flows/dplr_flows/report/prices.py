@@ -5,11 +5,13 @@ import numpy as np
 from dplr_core.arrays import Floats, Ints
 from dplr_core.case import Case
 from dplr_flows.report.blocks import Section, Table, number, usd
-from dplr_flows.report.charts import BLUES, INK, ORANGE, TEAL, Chart, plot
+from dplr_flows.report.charts import BLUES, INK, ORANGE, PURPLE, RED, TEAL, Chart, plot, shortened
 from dplr_flows.report.periods import Periods
 from dplr_schemas.runs.results import Results
 
 _MOST_LISTED = 5
+_HALF_CENT = 0.005
+_RESERVE_COLOURS = TEAL, PURPLE, RED
 _MANY_BUSES = 20
 """From here on the scale follows the middle 90% of buses, so that a few extreme ones do not flatten it."""
 
@@ -19,8 +21,8 @@ def prices(case: Case, results: Results, periods: Periods) -> Section:
     day = lmp[:, : periods.day]
     average = _weighted(day.reshape(-1, 1), load[:, : periods.day].reshape(-1, 1))[0]
     lead = f"The day's load-weighted price is {usd(average)}/MWh."
-    blocks: list[Chart | Table] = [_chart(results, load, periods)]
-    if np.ptp(day, axis=0).max() >= 0.005:
+    blocks: list[Chart | Table] = [_chart(case, results, load, periods)]
+    if np.ptp(day, axis=0).max() >= _HALF_CENT:
         ends = [np.unravel_index(index, day.shape) for index in (day.argmin(), day.argmax())]
         low, high = (f"{usd(day[b, t])} (bus {case.buses[b]}, {periods.names[t]})" for b, t in ends)
         lead += f" Nodal prices run from {low} to {high}."
@@ -33,19 +35,22 @@ def prices(case: Case, results: Results, periods: Periods) -> Section:
     return Section("Prices", lead, blocks)
 
 
-def _chart(results: Results, load: Floats, periods: Periods) -> Chart:
+def _chart(case: Case, results: Results, load: Floats, periods: Periods) -> Chart:
     lmp = results.lmp
     least, low, high, most = np.percentile(lmp, [0, 5, 95, 100], axis=0)
     lines = [("Nodal, load-weighted", INK, _weighted(lmp, load))]
     if results.convex_hull_price is not None:
         lines.append(("Convex hull, load-weighted", ORANGE, _weighted(results.convex_hull_price, load)))
-    if results.reserve_price.max(initial=0) >= 0.005:
-        lines.append(("Reserve", TEAL, results.reserve_price))
+    peaks, products = results.reserve_price.max(axis=1), case.demand.products
+    for product, colour in zip(np.argsort(-peaks, kind="stable"), _RESERVE_COLOURS, strict=False):
+        if peaks[product] >= _HALF_CENT:
+            label = "Reserve" + f" {shortened(products[product])}" * (len(products) > 1)
+            lines.append((label, colour, results.reserve_price[product]))
     shown = np.concatenate([low, high, *(values for *_, values in lines)])
     reach = np.abs(shown).max() / 4 if len(lmp) >= _MANY_BUSES else np.inf
     scale = [max(least.min(), shown.min() - reach), min(most.max(), shown.max() + reach), *shown]
     chart = plot("Prices, $/MWh", periods.axis, scale)
-    if (most - least).max() >= 0.005:
+    if (most - least).max() >= _HALF_CENT:
         cut = least.min() < chart.low or most.max() > chart.high
         chart.band("All buses" + ", cut off by the scale" * bool(cut), "#dfebf8", least, most)
         if len(lmp) >= _MANY_BUSES:
