@@ -9,6 +9,8 @@ from dplr_schemas.inputs.readers.folder import read_folder
 from dplr_schemas.inputs.readers.folder.layout import SETTINGS_FILE
 from dplr_schemas.inputs.readers.json_file import JsonFile
 from dplr_schemas.inputs.readers.pglib import read_pglib
+from dplr_schemas.inputs.readers.rts_gmlc import read_rts_gmlc, source_folder
+from dplr_schemas.inputs.readers.rts_gmlc.source import find
 from dplr_schemas.inputs.readers.ucjl import read_ucjl
 from dplr_schemas.inputs.report import Report
 from dplr_schemas.inputs.table import Tables
@@ -23,6 +25,8 @@ def read_tables(path: Path, date: datetime.date | None, report: Report) -> Table
     # Unlike Path's methods, this answers False for a path that cannot be examined.
     if not os.path.exists(path):  # noqa: PTH110
         report.stop(str(path), "", None, "there is no such file or folder", _FORMATS)
+    if not find(path, SETTINGS_FILE) and (source := source_folder(path)):
+        return read_rts_gmlc(source, date, report)
     if path.is_dir() or path.name.lower() == SETTINGS_FILE:
         return read_folder(path if path.is_dir() else path.parent, date, report)
     if path.suffix.lower() == ".m":

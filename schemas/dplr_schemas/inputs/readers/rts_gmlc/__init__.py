@@ -1,0 +1,154 @@
+"""NREL's RTS-GMLC as it is published: the tables of SourceData, and the day-ahead series beside them."""
+
+import datetime
+from pathlib import Path
+
+import numpy as np
+
+from dplr_core.arrays import Bools
+from dplr_schemas.inputs import catalog
+from dplr_schemas.inputs.cells import TableMaker
+from dplr_schemas.inputs.readers.rts_gmlc import units
+from dplr_schemas.inputs.readers.rts_gmlc.series import Series
+from dplr_schemas.inputs.readers.rts_gmlc.source import Source, find
+from dplr_schemas.inputs.report import Report
+from dplr_schemas.inputs.table import Origin, Table, Tables
+
+POINTERS = "timeseries_pointers.csv"
+SHED_USD, OVERFLOW_USD, SHORTFALL_USD = 10_000.0, 5_000.0, 1_000.0
+_PRODUCT = "Reserve Product"
+_ASSUMED = (
+    f"The data have no penalties, so a MWh costs ${SHED_USD:,.0f} if shed, ${OVERFLOW_USD:,.0f} if over a "
+    f"line's limit and ${SHORTFALL_USD:,.0f} if missing from reserve.",
+    "The data have no initial state or start-up limits, so units start and stop at their minimum output, "
+    "and a first day begins with combustion turbines off and the others at their minimum.",
+    "Left out: the time within which reserve must be delivered, the reservoirs of hydro units that follow a "
+    "series, losses, outage rates, emissions and the real-time series.",
+)
+
+
+def source_folder(path: Path) -> Path | None:
+    """The data set's SourceData, if `path` is that folder or one of the two above it."""
+    for above in ((), ("SourceData",), ("RTS_Data", "SourceData")):
+        if found := find(path, *above, POINTERS):
+            return found.parent.resolve()
+    return None
+
+
+def read_rts_gmlc(folder: Path, date: datetime.date | None, report: Report) -> Tables:
+    def read(name: str, *headings: str) -> Source:
+        if (path := find(folder, name)) is None:
+            report.stop(str(folder / name), "", None, "the file is missing", "Copy the whole of SourceData")
+        return Source.read(path, headings, report)
+
+    pointers = read(POINTERS, "Simulation", "Object", "Parameter")
+    series = Series(
+        folder, pointers, read("simulation_objects.csv", "Simulation_Parameters", "DAY_AHEAD"), date
+    )
+    maker = TableMaker(series.periods, report)
+    buses, generators = read("bus.csv", units.BUS, "Area"), read("gen.csv", units.NAME, units.BUS)
+    stores, products = read("storage.csv", units.NAME, "Storage"), read("reserves.csv", _PRODUCT, "Direction")
+    thermal, profiled, storing = _by_kind(generators)
+
+    spinning = np.array([name.casefold().startswith("spin") for name in products.texts(_PRODUCT)], bool)
+    spinning &= products.texts("Direction") == "Up"
+    others = products.texts(_PRODUCT)[~spinning].tolist()
+    report.note("Left out: reserves other than spinning", others)
+    products = products.where(spinning)
+    eligible = _eligible(thermal, products, buses)
+    barred = profiled.texts("Category")[_eligible(profiled, products, buses).any(axis=1)]
+    report.note("Left out: spinning reserve from", sorted(set(barred)))
+
+    shedding = {"system": [catalog.SYSTEM_BUS], "shed_usd_per_mwh": [SHED_USD]}
+    tables = (
+        *_read_buses(buses, series, maker),
+        *_read_lines(read("branch.csv", "UID", "From Bus"), read("dc_branch.csv", "UID", "From Bus"), maker),
+        *units.read_thermal(thermal, maker, eligible.sum(axis=1) > 0),
+        units.read_profiles(profiled, stores, series, maker),
+        units.read_storage(storing, stores, maker),
+        *_read_reserves(products, thermal, eligible, series, maker),
+        maker.make(catalog.SHEDDING, Origin(str(folder), lambda _: ""), shedding),
+    )
+    report.note("Left out: the series", series.unused(but_of=others))
+    report.notes += _ASSUMED
+    name = folder.parent.parent.name if folder.parent.name == "RTS_Data" else folder.parent.name
+    return Tables(
+        name or "RTS-GMLC", series.horizon(), series.periods, 1.0, maker.complete(tables, str(folder))
+    )
+
+
+def _by_kind(generators: Source) -> list[Source]:
+    kind = generators.texts("Unit Type")
+    kinds = units.THERMAL, units.PROFILED, (units.STORAGE,)
+    known = [*units.THERMAL, *units.PROFILED, units.STORAGE, units.CONDENSER]
+    for at in np.flatnonzero(~np.isin(kind, known)):
+        generators.blame(int(at), "Unit Type", "this type is not modelled", f"Use one of {', '.join(known)}")
+    condensers = generators.texts(units.NAME)[kind == units.CONDENSER].tolist()
+    generators.report.note("Left out: synchronous condensers, which give no real power", condensers)
+    return [generators.where(np.isin(kind, group)) for group in kinds]
+
+
+def _read_buses(buses: Source, series: Series, maker: TableMaker) -> tuple[Table, Table]:
+    """The reference bus comes first. An area's load is spread over its buses by their `MW Load`."""
+    buses = buses.where(np.argsort(buses.texts("Bus Type") != "Ref", kind="stable"))
+    area, peak = buses.texts("Area"), buses.numbers("MW Load")
+    load = np.zeros((len(buses), series.periods))
+    for name in dict.fromkeys(area):
+        inside, mw = area == name, series.get("Area", name, "MW Load")
+        if mw is not None and peak[inside].sum() != 0:
+            load[inside] = peak[inside, None] / peak[inside].sum() * mw
+        elif peak[inside].any() or (mw is not None and mw.any()):
+            cause = "this area needs both a series of load and buses with MW Load to spread it over"
+            buses.blame(int(inside.argmax()), "Area", cause, f"Correct {POINTERS} or the buses")
+    names = {"bus": buses.as_text(units.BUS)}
+    loads = buses.table(maker, catalog.BUS_LOAD, names | {"load_mw": ("MW Load", load)})
+    return buses.table(maker, catalog.BUSES, names), loads
+
+
+def _read_lines(lines: Source, links: Source, maker: TableMaker) -> tuple[Table, Table]:
+    def ends(source: Source) -> dict[str, tuple[str, object]]:
+        headings = {"line": "UID", "from_bus": "From Bus", "to_bus": "To Bus"}
+        return {column: source.as_text(heading) for column, heading in headings.items()}
+
+    tap = lines.numbers("Tr Ratio")
+    cells = {
+        "reactance": lines.as_number("X", np.where(tap == 0, 1.0, tap)),
+        "limit_mw": lines.as_number("Cont Rating"),
+        "emergency_mw": lines.as_number("LTE Rating"),
+    }
+    return (
+        lines.table(maker, catalog.LINES, ends(lines) | cells, overflow_usd_per_mwh=OVERFLOW_USD),
+        links.table(maker, catalog.DC_LINES, ends(links) | {"max_mw": links.as_number("MW Load")}),
+    )
+
+
+def _eligible(generators: Source, products: Source, buses: Source) -> Bools:
+    """[generator, product], by area and category. A list is written `(1,2,3)`."""
+    area = dict(zip(buses.texts(units.BUS), buses.texts("Area"), strict=True))
+    eligible = np.ones((len(generators), len(products)), bool)
+    for own, heading in (
+        ([area.get(bus) for bus in generators.texts(units.BUS)], "Eligible Regions"),
+        (generators.texts("Category"), "Eligible Device SubCategories"),
+    ):
+        for k, text in enumerate(products.texts(heading)):
+            listed = {item.strip() for item in text.strip("()").split(",")}
+            eligible[:, k] &= np.array([value in listed for value in own], bool)
+    return eligible
+
+
+def _read_reserves(
+    products: Source, thermal: Source, eligible: Bools, series: Series, maker: TableMaker
+) -> tuple[Table, Table]:
+    names, heading = products.texts(_PRODUCT), "Requirement (MW)"
+    required = [
+        usual if (mw := series.get("Reserve", name, "Requirement")) is None else mw
+        for name, usual in zip(names, products.numbers(heading), strict=True)
+    ]
+    cells = {"reserve": products.as_text(_PRODUCT), "requirement_mw": (heading, required)}
+    unit, product = np.nonzero(eligible)
+    rows = thermal.where(unit)
+    pairs = {"unit": rows.as_text(units.NAME), "reserve": ("Category", names[product])}
+    return (
+        products.table(maker, catalog.RESERVES, cells, shortfall_usd_per_mwh=SHORTFALL_USD),
+        rows.table(maker, catalog.RESERVE_ELIGIBILITY, pairs),
+    )

@@ -1,0 +1,112 @@
+"""One of the data set's CSV files, read by column, with every value traceable to its row."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dplr_core.arrays import Floats
+from dplr_schemas.inputs.cells import REPORTED, CellError, TableMaker
+from dplr_schemas.inputs.readers.folder.numbers import NumberReader
+from dplr_schemas.inputs.readers.folder.sheet import Sheet, plain, read_sheet
+from dplr_schemas.inputs.report import Report, show
+from dplr_schemas.inputs.spec import TableSpec
+from dplr_schemas.inputs.table import Origin, Table
+
+NOT_GIVEN = ("", "NA")
+
+
+def find(folder: Path, *names: str) -> Path | None:
+    """The path below `folder`, in any letter case: the data set's own pointers disagree with its folders."""
+    for name in names:
+        try:
+            alike = [path for path in folder.iterdir() if path.name.casefold() == name.casefold()]
+        except OSError:
+            return None
+        if not alike:
+            return None
+        folder = folder / name if folder / name in alike else min(alike)
+    return folder
+
+
+@dataclass(frozen=True)
+class Source:
+    """Some rows of a file. A number that is faulty is reported, and comes back as NaN."""
+
+    sheet: Sheet
+    rows: Sequence[int]
+    report: Report
+
+    @staticmethod
+    def read(path: Path, headings: Sequence[str], report: Report) -> "Source":
+        sheet = read_sheet(path, headings, "utf-8", report)
+        if sheet is None or not sheet.whole:
+            report.abort()
+        return Source(sheet, range(len(sheet.rows)), report)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def has(self, heading: str) -> bool:
+        return plain(heading) in map(plain, self.sheet.header)
+
+    def where(self, chosen: Any) -> "Source":
+        """The rows that a mask or a list of places picks."""
+        return Source(self.sheet, np.array(self.rows, np.int64)[chosen].tolist(), self.report)
+
+    def texts(self, heading: str) -> np.ndarray:
+        index = self._index(heading)
+        return np.array([self.sheet.rows[row][index] for row in self.rows], dtype=object)
+
+    def numbers(self, heading: str, optional: bool = False) -> Floats:
+        """With `optional`, a cell that is not given is NaN and no fault."""
+        reader, values = NumberReader(self.sheet, [self._index(heading)], None), np.full(len(self), np.nan)
+        read = cache(reader.read)
+        for at, text in enumerate(self.texts(heading)):
+            try:
+                if (number := read(text)) is not None:
+                    values[at] = number
+                elif not (optional and text in NOT_GIVEN):
+                    self.blame(at, heading, "is not a number", "Give a plain number")
+            except CellError as error:
+                self.blame(at, heading, error.args[0], "Write it with a decimal point, and no other mark")
+        return values
+
+    def blame(self, at: int, heading: str, cause: str, remedy: str) -> None:
+        value = self.sheet.rows[self.rows[at]][self._index(heading)] or None
+        self.report.add(self.sheet.file, f"{self._place(at)}, {heading}", value, cause, remedy)
+
+    def table(
+        self, maker: TableMaker, spec: TableSpec, cells: Mapping[str, tuple[str, Any]], **defaults: Any
+    ) -> Table:
+        """A row for each of these. `cells` has each column's heading here, and its values."""
+        origin = Origin(self.sheet.file, self._place, {name: label for name, (label, _) in cells.items()})
+        values = {name: [_cell(value) for value in column] for name, (_, column) in cells.items()}
+        return maker.make(spec, origin, values, defaults)
+
+    def as_text(self, heading: str) -> tuple[str, Any]:
+        return heading, self.texts(heading)
+
+    def as_number(self, heading: str, factor: Floats | float = 1.0) -> tuple[str, Any]:
+        return heading, self.numbers(heading) * factor
+
+    def _place(self, at: int) -> str:
+        row = self.rows[at]
+        return f"row {self.sheet.lines[row]} ({show(self.sheet.rows[row][0])})"
+
+    def _index(self, heading: str) -> int:
+        header = self.sheet.header
+        if heading in header:
+            return header.index(heading)
+        if not self.has(heading):
+            self.report.stop(self.sheet.file, "header", None, f"the column {heading!r} is missing", "Add it")
+        return [plain(name) for name in header].index(plain(heading))
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, float | np.ndarray) and np.isnan(value).any():
+        return REPORTED
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value

@@ -1,0 +1,136 @@
+"""gen.csv and storage.csv: thermal units, units that follow a series, and storage."""
+
+import numpy as np
+
+from dplr_core.arrays import Bools, Floats
+from dplr_schemas.inputs import catalog
+from dplr_schemas.inputs.cells import TableMaker
+from dplr_schemas.inputs.readers.rts_gmlc.series import Series
+from dplr_schemas.inputs.readers.rts_gmlc.source import Source
+from dplr_schemas.inputs.table import Table
+
+NAME, BUS, FUEL = "GEN UID", "Bus ID", "Fuel Price $/MMBTU"
+THERMAL, PROFILED, STORAGE = (
+    ("CT", "CC", "STEAM", "NUCLEAR"),
+    ("PV", "RTPV", "WIND", "HYDRO", "ROR", "CSP"),
+    "STORAGE",
+)
+CONDENSER = "SYNC_COND"
+
+INITIAL_HOURS = 168.0
+"""Long enough to be free to switch, and for a start to be a cold one."""
+
+SAME_MW = 1e-3
+"""The curve's points are shares of the capacity, to nine digits."""
+
+
+def read_thermal(units: Source, maker: TableMaker, offers: Bools) -> tuple[Table, ...]:
+    least, on = units.numbers("PMin MW"), (units.numbers("MW Inj") > 0) & (units.texts("Unit Type") != "CT")
+    ramp = units.as_number("Ramp Rate MW/Min", 60.0)
+    cells = {
+        "unit": units.as_text(NAME),
+        "bus": units.as_text(BUS),
+        "ramp_up_mw_per_h": ramp,
+        "ramp_down_mw_per_h": ramp,
+        "startup_limit_mw": ("PMin MW", least),
+        "shutdown_limit_mw": ("PMin MW", least),
+        "min_up_h": units.as_number("Min Up Time Hr"),
+        "min_down_h": units.as_number("Min Down Time Hr"),
+        "initial_status_h": ("MW Inj", np.where(on, INITIAL_HOURS, -INITIAL_HOURS)),
+        "initial_mw": ("PMin MW", least * on),
+        "offers_reserve": ("Category", offers),
+    }
+    stops = units.numbers("Non Fuel Shutdown Cost $") != 0
+    units.report.note("Left out: the shut-down costs of", units.texts(NAME)[stops].tolist())
+    return units.table(maker, catalog.UNITS, cells), _read_curves(units, maker), _read_starts(units, maker)
+
+
+def _read_curves(units: Source, maker: TableMaker) -> Table:
+    """Heat rates are in BTU/kWh: an average up to the first point, and then one for each segment."""
+    points = 1
+    while units.has(f"Output_pct_{points}"):
+        points += 1
+    rates = ["HR_avg_0", *(f"HR_incr_{k}" for k in range(1, points))]
+    share = np.column_stack([units.numbers(f"Output_pct_{k}", optional=k > 0) for k in range(points)])
+    least, most, given = units.numbers("PMin MW"), units.numbers("PMax MW"), ~np.isnan(share)
+    given = np.logical_and.accumulate(given | (np.arange(points) == 0), axis=1)
+    mw, ends = share * most[:, None], (np.arange(len(units)), given.sum(axis=1) - 1)
+    for heading, limit, place in (("PMin MW", least, (ends[0], 0)), ("PMax MW", most, ends)):
+        for at in np.flatnonzero(np.abs(mw[place] - limit) > SAME_MW):
+            remedy = f"Make it agree with the Output_pct columns, which give {mw[place][at]:g} MW"
+            units.blame(int(at), heading, "is not where the heat-rate curve ends", remedy)
+        mw[place] = limit
+    rate = np.zeros(mw.shape)
+    for k, heading in enumerate(rates):
+        rate[given[:, k], k] = units.where(given[:, k]).numbers(heading)
+    mmbtu = np.cumsum(rate / 1000 * np.diff(mw, prepend=0), axis=1)
+    usd = mmbtu * units.numbers(FUEL)[:, None] + mw * units.numbers("VOM")[:, None]
+    rows = units.where(np.nonzero(given)[0])
+    cells = {"output_mw": ("Output_pct", mw[given]), "cost_usd_per_h": ("heat rates", usd[given])}
+    return rows.table(maker, catalog.COST_CURVES, {"unit": rows.as_text(NAME), **cells})
+
+
+def _read_starts(units: Source, maker: TableMaker) -> Table:
+    """A state that is over by the time the unit may start again does not count."""
+    states = ("Hot", "Warm", "Cold")
+    hours = np.column_stack([units.numbers(f"Start Time {state} Hr") for state in states])
+    hours = np.ceil(np.maximum(hours, units.numbers("Min Down Time Hr")[:, None]))
+    # The data set's headings say MBTU for million BTU, and its documentation MMBTU.
+    unit = "MMBTU" if units.has("Start Heat Hot MMBTU") else "MBTU"
+    heat = np.column_stack([units.numbers(f"Start Heat {state} {unit}") for state in states])
+    usd = heat * units.numbers(FUEL)[:, None] + units.numbers("Non Fuel Start Cost $")[:, None]
+    lasts = np.diff(hours, append=np.inf) != 0
+    rows = units.where(np.nonzero(lasts)[0])
+    cells = {"offline_h": ("Start Time", hours[lasts]), "cost_usd": ("Start Heat", usd[lasts])}
+    return rows.table(maker, catalog.STARTUP_COSTS, {"unit": rows.as_text(NAME), **cells})
+
+
+def read_profiles(units: Source, stores: Source, series: Series, maker: TableMaker) -> Table:
+    """A concentrating solar plant has no series of output, so it gives its inflow as it comes."""
+    least: list[Floats | float] = []
+    most: list[Floats | float] = []
+    passed_on = []
+    for name, capacity in zip(units.texts(NAME), units.numbers("PMax MW"), strict=True):
+        low, high = (series.get("Generator", name, limit) for limit in ("PMin MW", "PMax MW"))
+        for store in stores.texts("Storage")[stores.texts(NAME) == name] if high is None else ():
+            if (inflow := series.get("Generator", store, "Natural_Inflow", name)) is not None:
+                high = np.minimum(inflow, capacity)
+                passed_on.append(name)
+        least.append(0.0 if low is None else low)
+        most.append(capacity if high is None else high)
+    units.report.note("Left out: the heat store, minimum output and start-up of", passed_on)
+    cells = {
+        "unit": units.as_text(NAME),
+        "bus": units.as_text(BUS),
+        "min_mw": ("PMin MW", least),
+        "max_mw": ("PMax MW", most),
+        "cost_usd_per_mwh": units.as_number("VOM"),
+    }
+    return units.table(maker, catalog.PROFILES, cells)
+
+
+def read_storage(units: Source, stores: Source, maker: TableMaker) -> Table:
+    """The round trip's loss is split evenly. A store ends the horizon with its published initial volume."""
+    heads = stores.where(stores.texts("position") == "head")
+    place = {name: at for at, name in enumerate(heads.texts(NAME))}
+    known = np.array([name in place for name in units.texts(NAME)], bool)
+    for at in np.flatnonzero(~known):
+        units.blame(int(at), NAME, "storage.csv has no head store for this unit", "Add one")
+    units = units.where(known)
+    heads = heads.where(np.array([place[name] for name in units.texts(NAME)], np.int64))
+    round_trip = units.numbers("Storage Roundtrip Efficiency") / 100
+    one_way = "Storage Roundtrip Efficiency", np.sign(round_trip) * np.sqrt(np.abs(round_trip))
+    initial = "Initial Volume GWh in storage.csv", heads.numbers("Initial Volume GWh") * 1000
+    cells = {
+        "unit": units.as_text(NAME),
+        "bus": units.as_text(BUS),
+        "max_mwh": ("Max Volume GWh in storage.csv", heads.numbers("Max Volume GWh") * 1000),
+        "initial_mwh": initial,
+        "final_min_mwh": initial,
+        "max_charge_mw": units.as_number("Pump Load MW"),
+        "max_discharge_mw": units.as_number("PMax MW"),
+        "charge_efficiency": one_way,
+        "discharge_efficiency": one_way,
+        "discharge_usd_per_mwh": units.as_number("VOM"),
+    }
+    return units.table(maker, catalog.STORAGE, cells)
