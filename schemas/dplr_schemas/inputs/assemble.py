@@ -47,6 +47,19 @@ def _by_period(values: Floats, tables: Tables) -> Floats:
     return np.broadcast_to(values, (len(values), tables.periods, *values.shape[2:])).copy()
 
 
+def _hourly(rates: Floats, tables: Tables) -> Floats:
+    return rates * (tables.rate_scale / (tables.horizon.step_minutes / 60))
+
+
+def _over_a_period(hourly: Floats, tables: Tables) -> Floats:
+    return hourly * (tables.horizon.step_minutes / 60)
+
+
+def _per_period(rates: Floats, tables: Tables) -> Floats:
+    """By way of the hourly rate even if given per period, so that a case folder can state it to the bit."""
+    return _over_a_period(_hourly(rates, tables), tables)
+
+
 def _periods(hours: Floats, tables: Tables) -> Floats:
     periods = hours * 60 / tables.horizon.step_minutes
     return np.where(np.abs(periods - periods.round()) < WHOLE_PERIOD, periods.round(), periods)
@@ -59,6 +72,7 @@ def _at_least_one(periods: Floats) -> Ints:
 def _fleet(tables: Tables, report: Report) -> Fleet:
     units, curves, starts = tables[catalog.UNITS], tables[catalog.COST_CURVES], tables[catalog.STARTUP_COSTS]
     mw, usd = gather_curves(curves, rows_by_owner(units.find(curves.names), len(units)))
+    usd = _hourly(usd, tables)
     rounded = make_convex(mw, usd) > NOTICEABLE_USD
     report.note("Cost curves convex only up to rounding were made convex", units.names[rounded].tolist())
 
@@ -82,11 +96,11 @@ def _fleet(tables: Tables, report: Report) -> Fleet:
         names=tuple(units.names),
         bus=tables[catalog.BUSES].find(units["bus"]),
         curve_mw=_by_period(mw, tables),
-        curve_usd=_by_period(usd * tables.rate_scale, tables),
+        curve_usd=_by_period(_over_a_period(usd, tables), tables),
         startup_lag=startup_lag,
         startup_usd=startup_usd,
-        ramp_up_mw=units["ramp_up_mw_per_h"] * tables.rate_scale,
-        ramp_down_mw=units["ramp_down_mw_per_h"] * tables.rate_scale,
+        ramp_up_mw=_per_period(units["ramp_up_mw_per_h"], tables),
+        ramp_down_mw=_per_period(units["ramp_down_mw_per_h"], tables),
         startup_limit_mw=units["startup_limit_mw"],
         shutdown_limit_mw=units["shutdown_limit_mw"],
         shutdown_capacity_mw=units["shutdown_capacity_mw"],
@@ -149,8 +163,8 @@ def _storage(tables: Tables) -> Storage:
         max_charge_mw=column("max_charge_mw"),
         min_discharge_mw=column("min_discharge_mw"),
         max_discharge_mw=column("max_discharge_mw"),
-        charge_usd_per_mw=column("charge_usd_per_mwh") * tables.rate_scale,
-        discharge_usd_per_mw=column("discharge_usd_per_mwh") * tables.rate_scale,
+        charge_usd_per_mw=_per_period(column("charge_usd_per_mwh"), tables),
+        discharge_usd_per_mw=_per_period(column("discharge_usd_per_mwh"), tables),
         exclusive=column("simultaneous") == 0,
     )
 
@@ -174,8 +188,12 @@ def _profiles(tables: Tables) -> Profiles:
         is_load=np.arange(len(units) + len(loads)) >= len(units),
         min_mw=stacked(units["min_mw"], 0.0 - loads["demand_mw"]),
         max_mw=stacked(units["max_mw"], np.zeros((len(loads), 1))),
-        usd_per_mw=stacked(units["cost_usd_per_mwh"], loads["bid_usd_per_mwh"]) * tables.rate_scale,
+        usd_per_mw=_per_period(stacked(units["cost_usd_per_mwh"], loads["bid_usd_per_mwh"]), tables),
     )
+
+
+def shifted_mw(susceptance: Floats, degrees: Floats) -> Floats:
+    return 0.0 - catalog.BASE_MVA * susceptance * np.radians(degrees)
 
 
 def _network(tables: Tables, report: Report) -> Network:
@@ -195,9 +213,9 @@ def _network(tables: Tables, report: Report) -> Network:
         susceptance=susceptances(lines),
         limit_mw=_by_period(lines["limit_mw"], tables),
         emergency_mw=_by_period(lines["emergency_mw"], tables),
-        overflow_usd_per_mw=_by_period(lines["overflow_usd_per_mwh"] * tables.rate_scale, tables),
+        overflow_usd_per_mw=_by_period(_per_period(lines["overflow_usd_per_mwh"], tables), tables),
         outages=outages,
-        shift_mw=0.0 - catalog.BASE_MVA * susceptances(lines) * np.radians(lines["phase_shift_deg"]),
+        shift_mw=shifted_mw(susceptances(lines), lines["phase_shift_deg"]),
     )
 
 
@@ -211,8 +229,8 @@ def _demand(tables: Tables) -> Demand:
 
     return Demand(
         load_mw=load_mw,
-        shed_usd_per_mw=rows(tables[catalog.SHEDDING]["shed_usd_per_mwh"], np.inf)[0] * tables.rate_scale,
+        shed_usd_per_mw=_per_period(rows(tables[catalog.SHEDDING]["shed_usd_per_mwh"], np.inf)[0], tables),
         reserve_mw=rows(reserves["requirement_mw"], 0.0),
-        shortfall_usd_per_mw=rows(reserves["shortfall_usd_per_mwh"], np.inf) * tables.rate_scale,
+        shortfall_usd_per_mw=_per_period(rows(reserves["shortfall_usd_per_mwh"], np.inf), tables),
         products=tuple(reserves.names) or (catalog.NO_RESERVE,),
     )

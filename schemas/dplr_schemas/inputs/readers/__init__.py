@@ -8,6 +8,12 @@ from dplr_schemas.inputs.limits import YEARS
 from dplr_schemas.inputs.readers.folder import read_folder
 from dplr_schemas.inputs.readers.folder.layout import SETTINGS_FILE
 from dplr_schemas.inputs.readers.json_file import JsonFile
+from dplr_schemas.inputs.readers.matpower import (
+    find_network,
+    is_matpower,
+    read_matpower,
+    read_matpower_folder,
+)
 from dplr_schemas.inputs.readers.pglib import read_pglib
 from dplr_schemas.inputs.readers.rts_gmlc import read_rts_gmlc, source_folder
 from dplr_schemas.inputs.readers.rts_gmlc.source import find
@@ -15,7 +21,7 @@ from dplr_schemas.inputs.readers.ucjl import read_ucjl
 from dplr_schemas.inputs.report import Report
 from dplr_schemas.inputs.table import Tables
 
-_FORMATS = "Give a folder with a case.toml, or a UnitCommitment.jl or pglib-uc JSON file"
+_FORMATS = "Give a folder with a case.toml, a MATPOWER .m file, or a UnitCommitment.jl or pglib-uc JSON file"
 
 
 def read_tables(path: Path, date: datetime.date | None, report: Report) -> Tables:
@@ -28,9 +34,13 @@ def read_tables(path: Path, date: datetime.date | None, report: Report) -> Table
     if not find(path, SETTINGS_FILE) and (source := source_folder(path)):
         return read_rts_gmlc(source, date, report)
     if path.is_dir() or path.name.lower() == SETTINGS_FILE:
-        return read_folder(path if path.is_dir() else path.parent, date, report)
-    if path.suffix.lower() == ".m":
-        report.stop(str(path), "", None, "MATPOWER cases are not read", _FORMATS)
+        folder = path if path.is_dir() else path.parent
+        network = find_network(folder, report)
+        return read_matpower_folder(network, date, report) if network else read_folder(folder, date, report)
+    if is_matpower(path):
+        return read_matpower(path, date, report)
+    if path.suffix.lower() == ".mat":
+        report.stop(str(path), "", None, "binary MATLAB files are not read", "Save the case as a .m file")
     if path.suffix.lower() == ".csv":
         report.stop(str(path), "", None, "one table is not a case", "Give the folder that holds it")
     file = JsonFile(path, report)

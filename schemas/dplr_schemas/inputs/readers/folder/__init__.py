@@ -14,34 +14,39 @@ from dplr_schemas.inputs.cells import CellError
 from dplr_schemas.inputs.readers.folder.clock import make_clock
 from dplr_schemas.inputs.readers.folder.layout import SETTINGS_FILE, SPELLS, find_files
 from dplr_schemas.inputs.readers.folder.load import read_load
-from dplr_schemas.inputs.readers.folder.settings import Penalties, read_settings
+from dplr_schemas.inputs.readers.folder.settings import Penalties, Settings, read_settings
 from dplr_schemas.inputs.readers.folder.tables import Folder
 from dplr_schemas.inputs.report import Report
 from dplr_schemas.inputs.table import Origin, Table, Tables
 
 
-def read_folder(path: Path, date: datetime.date | None, report: Report) -> Tables:
+def open_folder(path: Path, date: datetime.date | None, report: Report) -> tuple[Folder, Settings]:
     files = find_files(path, report)
     settings = read_settings(files[SETTINGS_FILE], report)
     clock = make_clock(settings, date, str(files[SETTINGS_FILE]), report)
-    folder = Folder(path, files, settings.csv, clock, report)
-    prices = _read_penalties(folder, settings.penalties)
+    return Folder(path, files, settings.csv, clock, report), settings
+
+
+def read_folder(path: Path, date: datetime.date | None, report: Report) -> Tables:
+    folder, settings = open_folder(path, date, report)
+    files = folder.files
+    prices = read_penalties(folder, settings.penalties)
     from_settings = Origin(str(files[SETTINGS_FILE]), lambda _: "")
     if catalog.BUSES.file in files:
         buses, on_bus = folder.table(catalog.BUSES), {}
     else:
         buses = folder.maker.make(catalog.BUSES, from_settings, {"bus": [SYSTEM_BUS], "load_share": [1]})
         on_bus = {"bus": SYSTEM_BUS}
-    lines, dc_lines = _read_lines(folder, prices), folder.table(catalog.DC_LINES)
+    lines, dc_lines = folder.table(catalog.LINES, prices), folder.table(catalog.DC_LINES)
     tables = (
         buses,
-        lines,
+        with_emergency_limits(lines, settings),
         dc_lines,
         folder.table(catalog.OUTAGES),
         folder.table(catalog.UNITS, on_bus, required=True),
-        _sorted_by(folder.table(catalog.COST_CURVES, required=True), "output_mw"),
-        _sorted_by(folder.table(catalog.STARTUP_COSTS), "offline_h"),
-        _read_spells(folder),
+        sorted_by(folder.table(catalog.COST_CURVES, required=True), "output_mw"),
+        sorted_by(folder.table(catalog.STARTUP_COSTS), "offline_h"),
+        read_spells(folder),
         folder.table(catalog.PROFILES, on_bus),
         folder.table(catalog.PRICE_SENSITIVE_LOADS, on_bus),
         folder.table(catalog.STORAGE, on_bus),
@@ -50,16 +55,21 @@ def read_folder(path: Path, date: datetime.date | None, report: Report) -> Table
         read_load(folder, buses),
         folder.maker.make(catalog.SHEDDING, from_settings, {"system": [SYSTEM_BUS]}, prices),
     )
+    return close_folder(folder, settings, tables)
+
+
+def close_folder(folder: Folder, settings: Settings, tables: tuple[Table, ...]) -> Tables:
     if folder.series:
         folder.series.report_gaps()
-    merge = not len(lines) and not len(dc_lines)
-    if len(buses) > 1 and merge:
-        report.notes.append(f"There are no lines, so the {len(buses):,} buses are treated as one.")
-    name = settings.name or path.resolve().name
-    return Tables(name, clock.horizon(), clock.periods, settings.step_minutes / 60, tables, merge)
+    name, clock = settings.name or folder.path.resolve().name, folder.clock
+    read = Tables(name, clock.horizon(), clock.periods, settings.step_minutes / 60, tables)
+    merge = settings.merge_buses and not len(read[catalog.LINES]) and not len(read[catalog.DC_LINES])
+    if merge and (buses := len(read[catalog.BUSES])) > 1:
+        folder.report.notes.append(f"There are no lines, so the {buses:,} buses are treated as one.")
+    return replace(read, merge_buses=merge)
 
 
-def _read_penalties(folder: Folder, penalties: Penalties) -> dict[str, Any]:
+def read_penalties(folder: Folder, penalties: Penalties) -> dict[str, Any]:
     """The defaults of the columns that have the same names."""
     prices = dict.fromkeys(Penalties.model_fields, inf) | penalties.model_dump(exclude_none=True)
     for key, price in prices.items():
@@ -73,8 +83,9 @@ def _read_penalties(folder: Folder, penalties: Penalties) -> dict[str, Any]:
     return prices
 
 
-def _read_lines(folder: Folder, prices: dict[str, Any]) -> Table:
-    lines = folder.table(catalog.LINES, prices)
+def with_emergency_limits(lines: Table, settings: Settings) -> Table:
+    if settings.empty_emergency == "unlimited":
+        return lines
     # A negative limit is reported where it was given, not here as well.
     emergency = np.where(
         lines.blank["emergency_mw"][:, None], np.abs(lines["limit_mw"]), lines["emergency_mw"]
@@ -82,13 +93,13 @@ def _read_lines(folder: Folder, prices: dict[str, Any]) -> Table:
     return replace(lines, columns=lines.columns | {"emergency_mw": emergency})
 
 
-def _sorted_by(table: Table, column: str) -> Table:
+def sorted_by(table: Table, column: str) -> Table:
     """A spreadsheet's rows are often re-sorted, so their order carries no meaning."""
     values = table[column]
     return table.take(np.argsort(values if values.ndim == 1 else values.sum(axis=1), kind="stable"))
 
 
-def _read_spells(folder: Folder) -> Table:
+def read_spells(folder: Folder) -> Table:
     spells, clock = folder.table(SPELLS), folder.clock
     for row in np.flatnonzero(spells["end"] <= spells["start"]):
         where, remedy = (

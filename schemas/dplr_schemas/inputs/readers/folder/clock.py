@@ -43,18 +43,26 @@ class Clock:
 
 
 def make_clock(settings: Settings, date: dt.date | None, file: str, report: Report) -> Clock:
-    """The day runs from local midnight to local midnight, so it has 23 or 25 hours when clocks change."""
+    """Unless its length is set, the day ends at local midnight: it has 23 or 25 hours when clocks change."""
     zone, step = ZoneInfo(settings.time_zone), settings.step_minutes * 60
-    day = date or dt.datetime.now(zone).date() + dt.timedelta(days=1)
+    day = date or settings.date or dt.datetime.now(zone).date() + dt.timedelta(days=1)
     start, end = (
         int(dt.datetime.combine(day + dt.timedelta(days=days), dt.time(), zone).timestamp())
         for days in (0, 1)
     )
+
+    def steps_in(key: str, hours: float, least: int, most: int) -> int:
+        steps = hours * 3600 / step
+        if not (math.isclose(steps, round(steps), abs_tol=1e-3) and least <= round(steps) <= most):
+            remedy = f"Give a whole number of steps, at most {MAX_PERIODS:,} with the day's own"
+            report.stop(file, key, hours, f"makes {steps:g} steps", remedy)
+        return round(steps)
+
+    if settings.day_hours:
+        end = start + step * steps_in("day_hours", settings.day_hours, 1, MAX_PERIODS)
     if (end - start) % step or end == start:
         cause = f"{day} has {(end - start) / 3600:g} hours in {zone.key}, which this step does not divide"
         report.stop(file, "step_minutes", settings.step_minutes, cause, "Use a shorter step")
-    operating, ahead = (end - start) // step, settings.look_ahead_hours * 3600 / step
-    if not math.isclose(ahead, round(ahead), abs_tol=1e-3) or operating + ahead > MAX_PERIODS:
-        remedy = f"Give a whole number of steps, at most {MAX_PERIODS:,} with the day's own"
-        report.stop(file, "look_ahead_hours", settings.look_ahead_hours, f"makes {ahead:g} steps", remedy)
-    return Clock(zone, start, step, operating, operating + round(ahead))
+    operating = (end - start) // step
+    ahead = steps_in("look_ahead_hours", settings.look_ahead_hours, 0, MAX_PERIODS - operating)
+    return Clock(zone, start, step, operating, operating + ahead)

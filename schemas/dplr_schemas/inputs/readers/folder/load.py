@@ -1,5 +1,7 @@
 """Fixed load at each bus, from time-stamped rows or from a pattern, with zones spread over their buses."""
 
+from pathlib import Path
+
 import numpy as np
 
 from dplr_core.arrays import Floats
@@ -17,17 +19,51 @@ Shares = dict[str, float]
 
 
 def read_load(folder: Folder, buses: Table) -> Table:
-    report = folder.report
-    path = folder.files.get(LOAD.file) or folder.files.get(LOAD_PATTERN.file)
+    report, path = folder.report, _load_file(folder)
     if path is None:
         file = str(folder.path / LOAD.file)
         report.add_missing_data(file, "", "the file is missing", f"Add it, or a {LOAD_PATTERN.file}")
         return folder.maker.empty(BUS_LOAD, file)
+    spreader = _Spreader(folder, buses, str(path), zone_shares(buses), whole=True)
+    return load_table(folder, _read(folder, path, spreader), str(path))
+
+
+def read_some_load(folder: Folder, buses: Table, zones: dict[str, Shares]) -> Loads:
+    """The load of those buses that the folder gives any, for a case that has load of its own for the rest."""
+    path = _load_file(folder)
+    return _read(folder, path, _Spreader(folder, buses, str(path), zones, whole=False)) if path else {}
+
+
+def load_table(folder: Folder, by_bus: Loads, file: str) -> Table:
+    names = list(by_bus)
+    origin = Origin(file, lambda row: f"bus {show(names[row])}")
+    return folder.maker.make(BUS_LOAD, origin, {"bus": names, "load_mw": list(by_bus.values())})
+
+
+def spread(load: Floats, shares: Floats) -> Floats:
+    """(bus, period), from a zone's load in each period."""
+    return load * (shares / shares.sum())[:, None]
+
+
+def _load_file(folder: Folder) -> Path | None:
+    return folder.files.get(LOAD.file) or folder.files.get(LOAD_PATTERN.file)
+
+
+def zone_shares(buses: Table) -> dict[str, Shares]:
+    zones: dict[str, Shares] = {}
+    for bus, zone, share in zip(buses.names, buses["zone"], buses["load_share"], strict=True):
+        if bus is not None and zone is not None and share != 0:
+            # A faulty share has been reported; any weight lets the other checks go on.
+            zones.setdefault(zone, {})[bus] = share if share > 0 else 1.0
+    return zones
+
+
+def _read(folder: Folder, path: Path, spreader: "_Spreader") -> Loads:
+    report = folder.report
     if LOAD.file in folder.files and LOAD_PATTERN.file in folder.files:
         report.add(
             str(path), "", None, f"{LOAD_PATTERN.file} gives the load too", "Remove one of the two files"
         )
-    spreader = _Spreader(folder, buses, str(path))
     if LOAD.file not in folder.files:
         spreader.add_all(read_pattern(folder), "zone")
     elif timed := read_timed(
@@ -38,21 +74,20 @@ def read_load(folder: Folder, buses: Table) -> Table:
         loads = {name: timed.values(name) for name in timed.sources}
         spreader.add_all(loads, timed.keyed_by or folder.settings.load_by)
         timed.report_gaps()
-    names = list(spreader.by_bus)
-    origin = Origin(str(path), lambda row: f"bus {show(names[row])}")
-    return folder.maker.make(BUS_LOAD, origin, {"bus": names, "load_mw": list(spreader.by_bus.values())})
+    return spreader.by_bus
 
 
 class _Spreader:
-    """A bus takes its load from one place only, so a column of totals is never added to its own parts."""
+    """A bus takes its load from one place only, so a column of totals is never added to its own parts.
 
-    def __init__(self, folder: Folder, buses: Table, file: str) -> None:
+    If the load must be `whole`, then either no zone has load or all have.
+    """
+
+    def __init__(
+        self, folder: Folder, buses: Table, file: str, zones: dict[str, Shares], whole: bool
+    ) -> None:
         self._report, self._file, self._readable = folder.report, file, buses.readable
-        self._zones: dict[str, Shares] = {}
-        for bus, zone, share in zip(buses.names, buses["zone"], buses["load_share"], strict=True):
-            if bus is not None and zone is not None and share != 0:
-                # A faulty share has been reported; any weight lets the other checks go on.
-                self._zones.setdefault(zone, {})[bus] = share if share > 0 else 1.0
+        self._zones, self._whole = zones, whole
         own_load = {name: {name: 1.0} for name in buses.names if name is not None}
         self._places = {"bus": own_load, "zone": self._zones}
         self._spelt = {kind: spellings(names) for kind, names in self._places.items()}
@@ -67,7 +102,7 @@ class _Spreader:
             return
         faults = len(self._report.problems)
         kinds = {self._add(name, load, kind) for name, load in loads.items()}
-        if "zone" in kinds and len(self._report.problems) == faults:
+        if self._whole and "zone" in kinds and len(self._report.problems) == faults:
             for zone, shares in self._zones.items():
                 if left := [bus for bus in shares if bus not in self.by_bus]:
                     remedy = f"Add it, or clear the load_share of {summarise(left)}"
@@ -90,6 +125,5 @@ class _Spreader:
         if twice := [bus for bus in shares if bus in self.by_bus]:
             remedy = f"Give the load of {summarise(twice)} once: by bus or by zone"
             self._report.add(self._file, kind, name, "a bus would get load twice", remedy)
-        total = np.sum(list(shares.values()))
-        self.by_bus |= {bus: load * (share / total) for bus, share in shares.items()}
+        self.by_bus.update(zip(shares, spread(load, np.array(list(shares.values()))), strict=True))
         return kind

@@ -1,6 +1,8 @@
 """`case.toml`. The manual's table of settings is made from these models."""
 
+import datetime
 import tomllib
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Literal
 from zoneinfo import ZoneInfo
@@ -10,6 +12,7 @@ from pydantic.fields import FieldInfo
 
 from dplr_schemas.inputs.cells import NUMBER, CellError, to_name, to_number
 from dplr_schemas.inputs.files import read_text
+from dplr_schemas.inputs.limits import YEARS
 from dplr_schemas.inputs.report import Report, suggest
 
 
@@ -25,6 +28,15 @@ def _step(minutes: int) -> int:
     if minutes < 1 or 60 % minutes:
         raise CellError("does not divide an hour", "Give a step such as 5, 15, 30 or 60")
     return minutes
+
+
+def _date(day: Any) -> datetime.date:
+    if isinstance(day, str):
+        with suppress(ValueError):
+            day = datetime.date.fromisoformat(day)
+    if type(day) is not datetime.date or day.year not in YEARS:
+        raise CellError("is not a date", f"Write it as 2026-03-04, in a year from {YEARS[0]} to {YEARS[-1]}")
+    return day
 
 
 def _encoding(name: str) -> str:
@@ -92,8 +104,20 @@ class Settings(_Section):
     step_minutes: Annotated[int, BeforeValidator(to_number), AfterValidator(_step)] = Field(
         default=60, description="Length of a period; must divide 60"
     )
+    date: Annotated[datetime.date, BeforeValidator(_date)] | None = Field(
+        default=None, description="The day to run if `--date` is not given; without it, tomorrow"
+    )
+    day_hours: Annotated[float, BeforeValidator(to_number), Field(gt=0)] | None = Field(
+        default=None, description="Binding time from the day's start, of any length; without it, to midnight"
+    )
     look_ahead_hours: Annotated[float, BeforeValidator(to_number)] = Field(
         default=0, ge=0, description="Time after the day that is scheduled too, but is not binding"
+    )
+    empty_emergency: Literal["limit", "unlimited"] = Field(
+        default="limit", description='An empty `emergency_mw` is the line\'s `"limit"`, or `"unlimited"`'
+    )
+    merge_buses: bool = Field(
+        default=True, description="Whether the buses of a case with no lines become the one bus `system`"
     )
     penalties: Penalties = Penalties()
     csv: CsvSettings = CsvSettings()

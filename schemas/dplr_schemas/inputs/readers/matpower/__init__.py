@@ -1,0 +1,158 @@
+"""A MATPOWER `.m` file, alone or as the network of a case folder whose tables add to it and override it."""
+
+import datetime
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from dplr_schemas.inputs import catalog
+from dplr_schemas.inputs.readers.folder import (
+    close_folder,
+    open_folder,
+    read_penalties,
+    read_spells,
+    sorted_by,
+    with_emergency_limits,
+)
+from dplr_schemas.inputs.readers.folder.clock import make_clock
+from dplr_schemas.inputs.readers.folder.layout import SETTINGS_FILE
+from dplr_schemas.inputs.readers.folder.settings import Settings
+from dplr_schemas.inputs.readers.folder.tables import Folder
+from dplr_schemas.inputs.readers.json_file import undated_horizon
+from dplr_schemas.inputs.readers.matpower import defaults
+from dplr_schemas.inputs.readers.matpower.generators import Claims, make_generators
+from dplr_schemas.inputs.readers.matpower.matrices import CaseFile, read_case_file
+from dplr_schemas.inputs.readers.matpower.network import (
+    bus_names,
+    live_buses,
+    make_buses,
+    make_dc_lines,
+    make_lines,
+)
+from dplr_schemas.inputs.readers.matpower.overrides import (
+    left_blank,
+    override_cells,
+    override_rows,
+    require_cells,
+    without,
+)
+from dplr_schemas.inputs.report import Report
+from dplr_schemas.inputs.spec import TableSpec
+from dplr_schemas.inputs.table import Origin, Table, Tables
+
+
+def is_matpower(path: Path) -> bool:
+    return path.name.lower().endswith((".m", ".m.gz"))
+
+
+def find_network(folder: Path, report: Report) -> Path | None:
+    """The folder's MATPOWER file, if it has one."""
+    try:
+        paths = sorted(folder.iterdir())
+    except OSError as error:
+        report.stop(str(folder), "", None, f"cannot be read ({error.strerror})", "Check its permissions")
+    found = [path for path in paths if is_matpower(path) and not path.name.startswith((".", "_", "~"))]
+    if found and not any(path.name.lower() == SETTINGS_FILE for path in paths):
+        remedy = f'Give the .m file itself, or add a {SETTINGS_FILE} with a line such as time_zone = "UTC"'
+        report.stop(str(folder), "", None, f"the folder has no {SETTINGS_FILE}", remedy)
+    if len(found) > 1:
+        remedy = "Keep one as the network, and start the others' names with _"
+        report.stop(str(found[1]), "", None, f"is a second MATPOWER file, beside {found[0].name}", remedy)
+    return found[0] if found else None
+
+
+def read_matpower(path: Path, date: datetime.date | None, report: Report) -> Tables:
+    """The file alone is a folder with no tables, and has no calendar."""
+    name = path.name[: path.name.lower().rindex(".m")] or path.name
+    settings = Settings(time_zone="UTC").model_copy(update={"name": name})
+    clock = make_clock(settings, date, str(path), report)
+    tables = _read(path, Folder(path.parent, {}, settings.csv, clock, report), settings)
+    return replace(tables, horizon=undated_horizon(clock.periods, settings.step_minutes, date))
+
+
+def read_matpower_folder(path: Path, date: datetime.date | None, report: Report) -> Tables:
+    return _read(path, *open_folder(path.parent, date, report))
+
+
+def _read(path: Path, folder: Folder, settings: Settings) -> Tables:
+    report, maker = folder.report, folder.maker
+    case = read_case_file(path, report)
+    bus = live_buses(case.bus)
+    priced = "penalties" in settings.model_fields_set
+    prices = read_penalties(folder, settings.penalties if priced else defaults.default_penalties(report))
+
+    buses = make_buses(bus, maker)
+    own_buses = without(_own(folder, catalog.BUSES), _others(case, buses), report)
+    buses = override_cells(buses, own_buses)
+    lines, dc_lines, outages = _network(case, folder, prices)
+    units = _units(case, folder)
+    load = defaults.make_load(folder, bus, buses, own_buses)
+    has_reserves = catalog.RESERVES.file in folder.files
+    reserves = (
+        folder.table(catalog.RESERVES, prices)
+        if has_reserves
+        else defaults.make_reserve(folder, load, prices)
+    )
+    shedding = maker.make(
+        catalog.SHEDDING, Origin(str(path), lambda _: ""), {"system": [catalog.SYSTEM_BUS]}, prices
+    )
+    tables = (
+        buses,
+        with_emergency_limits(lines, settings),
+        dc_lines,
+        outages,
+        *units,
+        reserves,
+        load,
+        shedding,
+    )
+    # What could not be read would be blamed again by the checks, for all that depends on it.
+    if any(problem.file == str(path) for problem in report.problems):
+        report.abort()
+    return close_folder(folder, settings, tables)
+
+
+def _network(case: CaseFile, folder: Folder, prices: dict[str, Any]) -> tuple[Table, Table, Table]:
+    report = folder.report
+    lines, dc_lines = (
+        override_cells(base, without(_own(folder, base.spec, prices), _others(case, base), report))
+        for base in (make_lines(case, folder.maker, prices), make_dc_lines(case, folder.maker))
+    )
+    require_cells(lines, report)
+    require_cells(dc_lines, report)
+    return lines, dc_lines, without(folder.table(catalog.OUTAGES), _others(case, lines), report)
+
+
+def _units(case: CaseFile, folder: Folder) -> tuple[Table, ...]:
+    report = folder.report
+    own_curves = sorted_by(folder.table(catalog.COST_CURVES), "output_mw")
+    own_starts = sorted_by(folder.table(catalog.STARTUP_COSTS), "offline_h")
+    kinds = catalog.UNITS, catalog.PROFILES, catalog.STORAGE, catalog.PRICE_SENSITIVE_LOADS
+    own = [_own(folder, spec) for spec in kinds]
+    base = make_generators(
+        case, Claims(*(set(table.names) for table in (own_curves, *own[1:3]))), folder.maker
+    )
+    units, *rest = (
+        override_cells(base[table.spec.name], without(table, _others(case, base[table.spec.name]), report))
+        for table in own
+    )
+    gone = _others(case, units)
+    curves, starts = (
+        override_rows(base[table.spec.name], without(table, gone, report))
+        for table in (own_curves, own_starts)
+    )
+    defaults.fill_units(units, curves, report)
+    for table in units, *rest:
+        require_cells(table, report)
+    by_unit = read_spells(folder), folder.table(catalog.RESERVE_ELIGIBILITY)
+    return units, curves, starts, *rest, *(without(table, gone, report) for table in by_unit)
+
+
+def _own(folder: Folder, spec: TableSpec, prices: dict[str, Any] | None = None) -> Table:
+    return folder.table(spec, left_blank(spec) | (prices or {}))
+
+
+def _others(case: CaseFile, table: Table) -> set[str]:
+    """The file's names of the table's kind that did not go into it."""
+    matrix = {"buses": case.bus, "lines": case.branch, "dc_lines": case.dcline}.get(table.spec.name, case.gen)
+    return set(bus_names(matrix["BUS_I"]) if matrix is case.bus else matrix.names) - set(table.names)
