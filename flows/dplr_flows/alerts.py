@@ -5,6 +5,7 @@ import logging
 import os
 import sys
 from typing import Any
+from uuid import UUID
 
 import httpx
 from prefect import Flow
@@ -19,6 +20,9 @@ WEBHOOK_VARIABLE = "DPLR_WEBHOOK_URL"
 TIMEOUT_SECONDS = 10
 MOST_CHARACTERS = 2000
 """Of a failure's message, which may list a hundred problems. Chat services refuse much more."""
+
+_reported: set[tuple[UUID, int]] = set()
+"""A runner tells of both a crash and a cancellation if it cancels a run whose process is still starting."""
 
 
 def webhook() -> httpx.URL | None:
@@ -36,6 +40,9 @@ def webhook() -> httpx.URL | None:
 
 def report_ending(flow: Flow[..., Any], flow_run: FlowRun, state: State[Any]) -> None:
     """A hook for every final state. It alerts unless the run completed, and never changes the state."""
+    if (attempt := (flow_run.id, flow_run.run_count)) in _reported:
+        return
+    _reported.add(attempt)
     ending = "Cancelled" if state.is_cancelling() else str(state.name)
     message = "" if state.is_completed() else (state.message or "")[:MOST_CHARACTERS]
     name = flow_run.name

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from dplr_core.arrays import Bools, Ints, Names
-from dplr_core.case import FREE, Case, Fleet
+from dplr_core.case import FREE, Case, Fleet, Storage
 from dplr_core.check import TOLERANCE_MW
-from dplr_core.market.offers import ages
+from dplr_core.market.offers import ages, storage_from
 from dplr_schemas.inputs.report import Report
 from dplr_schemas.runs.results import Results
 
@@ -21,7 +21,8 @@ def carry_over(case: Case, before: Case, results: Results, report: Report) -> Ca
         report.notes.append(
             f"The step has changed from {old} to {new} min; times on and off round down to whole periods."
         )
-    return replace(case, fleet=_fleet(case, before, results, report))
+    fleet, storage = _fleet(case, before, results, report), _storage(case, before, results, report)
+    return replace(case, fleet=fleet, storage=storage)
 
 
 def _fleet(case: Case, before: Case, results: Results, report: Report) -> Fleet:
@@ -35,7 +36,7 @@ def _fleet(case: Case, before: Case, results: Results, report: Report) -> Fleet:
     power = np.where(on, np.clip(results.power_mw[source, last], lowest, highest), 0.0)
     limit = fleet.shutdown_limit_mw
     power = np.where(power <= limit + SOLVER_NOISE_MW, np.minimum(power, limit), power)
-    reserve = results.reserve_mw[source, ..., last].reshape(len(source), -1).sum(axis=1)
+    reserve = results.reserve_mw[source, :, last].sum(axis=1)
 
     # Two duties have no place in an initial state, so they become a fixed status. Reserve that was sold can
     # rule out stopping at once. And a time shorter than the new step counts as one period, one too many.
@@ -55,6 +56,14 @@ def _fleet(case: Case, before: Case, results: Results, report: Report) -> Fleet:
         initial_mw=np.where(kept, power, fleet.initial_mw),
         forced=np.where(fleet.forced == FREE, duty, fleet.forced),
     )
+
+
+def _storage(case: Case, before: Case, results: Results, report: Report) -> Storage:
+    kept, source = _matched("Storage units", case.storage.names, before.storage.names, report)
+    left = storage_from(before.storage, results.level_mwh, before.horizon.operating_periods).initial_mwh
+    level = case.storage.initial_mwh.copy()
+    level[kept] = left[source[kept]]
+    return replace(case.storage, initial_mwh=level)
 
 
 def _matched(kind: str, names: Names, earlier: Names, report: Report) -> tuple[Bools, Ints]:

@@ -69,9 +69,14 @@ def run_until_stopped(runner: Runner, server_is_up: Callable[[], bool]) -> None:
             signal.signal(number, lambda number, _: signalled.append(number))
     with ThreadPoolExecutor(1) as pool:
         running = pool.submit(contextvars.copy_context().run, _run, runner)
-        while wait([running], timeout=0.2).not_done:
-            if runner.started and (signalled or not server_is_up()):
-                runner.execute_in_background(runner.astop)
+        stopping = None
+        while wait([running], timeout=0.5).not_done:
+            if runner.started and not stopping and (signalled or not server_is_up()):
+                stopping = runner.execute_in_background(runner.astop)
+            elif stopping and stopping.done():
+                # A run that had no process yet escaped the cancellation, and the runner would wait for it.
+                with suppress(RuntimeError):
+                    stopping = runner.execute_in_background(runner.cancel_all)
     if signalled:
         return
     raise ConnectionError("the Prefect server was lost") from running.exception()

@@ -8,8 +8,9 @@ from pathlib import Path
 
 from typer.testing import CliRunner
 
-from dplr_flows import daily
+from dplr_flows import UsageError, daily
 from dplr_flows.cli import app
+from dplr_flows.local_server import local_server
 from tests.flows.dated import GAP, write_time, write_town
 
 folder, hook, deaf = Path(sys.argv[1]), sys.argv[2], sys.argv[3]
@@ -45,6 +46,14 @@ daily.read_job = arriving
 attempt("never arrives", 1, hook)
 attempt("arrives", 5, hook)
 command("chain", "run", "--date", "2027-03-13", "--chain", "--draft", "--n1", "all")
+command("cron", "serve", "--cron", "at ten")
+os.environ["DPLR_WEBHOOK_URL"] = "s3cret"
+command("url", "serve")
+try:
+    with local_server(int(hook.split(":")[-1])):
+        pass
+except UsageError as error:
+    seen["port"] = str(error)
 (town / "units.csv").write_text("unit\nbase")
 attempt("broken webhook", 2, f"{hook}/broken")
 attempt("deaf webhook", 2, deaf)

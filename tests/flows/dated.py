@@ -67,5 +67,5 @@ def current(store, day):
 def binding_rows(store, day, unit, table="schedule.csv"):
     """A unit's published rows that start on the day itself, read without any of dplr's code."""
     with (current(store, day).path / "published" / table).open() as file:
-        rows = [row for row in csv.DictReader(file) if unit in (row.get("unit"), row.get("storage"))]
+        rows = [row for row in csv.DictReader(file) if row["unit"] == unit]
     return [r for r in rows if str(dt.datetime.fromisoformat(r["start_time"]).astimezone(ZONE).date()) == day]

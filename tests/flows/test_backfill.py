@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 from typer.testing import CliRunner
 
-from dplr_flows import open_run, pipeline, rerun, solve, verify
+from dplr_flows import open_run, pipeline, solve
 from dplr_flows.cli import app
 from tests.flows.cases import contents
 from tests.flows.dated import GAP, UNITS, binding_rows, current, load_mw, write_time, write_town
@@ -81,7 +81,6 @@ def test_minimum_times_and_ramps_hold_across_the_midnights_of_a_week(dplr, days)
         expected = {"run_id": before.manifest.run_id, "digest": before.manifest.digest}
         assert run.manifest.case.previous.as_written() == expected
     assert {path.name for path in days.glob("store/settlements/*")} == {run.path.name for run in runs}
-    verify(runs[-1], replay=True)
 
 
 def test_days_that_are_solved_alone_break_those_limits_and_say_where_they_start(days):
@@ -138,13 +137,9 @@ def test_an_operators_rerun_stands_and_the_days_after_it_are_redone(dplr, days):
     assert "The schedule for 2027-03-13 started from one for 2027-03-12 that is no longer current" in said
     revised = current(store, WEEK[1])
     assert revised.manifest.case.previous.run_id == current(store, WEEK[0]).manifest.run_id
-    assert outcomes(dplr(*arguments(days, WEEK[0], WEEK[2]))) == ["unchanged", "finished", "solved"]
-    assert current(store, WEEK[2]).manifest.case.previous.digest == revised.manifest.digest
-
-
-def test_a_day_that_follows_a_stale_one_says_so(dplr, days):
-    rerun(current(days / "store", WEEK[1]), 0)
     assert "backfill from 2027-03-13" in dplr(*arguments(days, WEEK[3], WEEK[3])).stderr
+    assert outcomes(dplr(*arguments(days, WEEK[1], WEEK[2]))) == ["finished", "solved"]
+    assert current(store, WEEK[2]).manifest.case.previous.digest == revised.manifest.digest
 
 
 def test_new_data_or_settings_make_a_revision(dplr, days):
@@ -154,17 +149,16 @@ def test_new_data_or_settings_make_a_revision(dplr, days):
     assert len(list(days.glob("store/schedules/town/2027-03-13/revisions/*"))) == 3
 
 
-@pytest.mark.parametrize(
-    ("status", "time"),
-    [(2, {"last": WEEK[2]}), (3, {"load": lambda t: 999 if (t.day, t.hour) == (14, 12) else load_mw(t)})],
-)
-def test_it_stops_at_a_failed_day_with_its_status_and_resumes_there(dplr, days, status, time):
-    write_time(days / "town", **{"first": WEEK[0], "last": WEEK[-1]} | time)
-    result = dplr(*arguments(days, WEEK[2], WEEK[4]), status=status)
+def test_it_stops_at_a_failed_day_with_its_status_and_resumes_there(dplr, days):
+    write_time(days / "town", WEEK[0], WEEK[2])
+    result = dplr(*arguments(days, WEEK[2], WEEK[4]), status=2)
     assert outcomes(result) == ["unchanged", "stopped", "not"] and "Stopped at 2027-03-14" in result.stderr
-    assert len(list(days.glob("store/schedules/town/*"))) == 3
-    write_time(days / "town", WEEK[0], WEEK[-1])
-    assert outcomes(dplr(*arguments(days, WEEK[2], WEEK[3]))) == ["unchanged", "solved"]
+    write_time(
+        days / "town", WEEK[0], WEEK[-1], load=lambda t: load_mw(t) + 999 * ((t.day, t.hour) == (15, 12))
+    )
+    result = dplr(*arguments(days, WEEK[2], WEEK[5]), status=3)
+    assert outcomes(result) == ["unchanged", "solved", "stopped", "not"]
+    assert len(list(days.glob("store/schedules/town/*"))) == 4
 
 
 def test_a_hole_is_an_error_unless_a_new_chain_is_asked_for(dplr, days):

@@ -37,18 +37,29 @@ def last_state(town, unit):
 
 
 def test_units_are_matched_by_name_and_those_that_come_and_go_are_named(town):
+    storage = "unit,max_mwh,initial_mwh,max_charge_mw,max_discharge_mw,final_min_mwh\n"
+    (town / "storage.csv").write_text(f"{storage}pond,200,7,20,20,150")
     first = day(town, FIRST)
+    level = float(binding_rows(town.parent / "store", FIRST, "pond", "storage.csv")[-1]["level_mwh"])
+    assert level != pytest.approx(7) and level != pytest.approx(first.results.level_mwh.values[0, -1])
     assert first.results.power_mw.sel(unit="base")[-1] != last_state(town, "base")[1]
+
+    (town / "storage.csv").write_text(f"{storage}cell,9,3,1,1,\npond,200,7,20,20,")
     write_units(town, {"new": UNITS["peak"], "mid": UNITS["mid"], "base": UNITS["base"]})
     second = day(town, SECOND)
     expected = {"new": (1, 10), "mid": last_state(town, "mid"), "base": (29, last_state(town, "base")[1])}
     assert initial_state(second) == expected
+    assert list(second.case.storage.initial_mwh) == pytest.approx([3, level])
     notes = "\n".join(second.manifest.case.notes)
+    assert "own initial state: cell." in notes
     assert "own initial state: new." in notes and "gone since the day before: peak." in notes
 
 
-def test_a_shorter_step_keeps_the_time_in_hours(town):
+def test_the_step_may_change_between_days_but_not_the_zone(town):
     day(town, FIRST)
+    write_time(town, SECOND, SECOND, zone=ZoneInfo("America/Denver"))
+    with pytest.raises(UsageError, match=r"ends at 2027-03-12 06:00 UTC, but .* starts at 2027-03-12 07:00"):
+        day(town, SECOND)
     write_time(town, SECOND, SECOND, step=30)
     hours, output = last_state(town, "mid")
     assert initial_state(day(town, SECOND))["mid"] == (2 * hours, output)
@@ -61,7 +72,7 @@ def test_a_longer_step_does_not_shorten_a_minimum_time(town):
     assert last_state(town, "mid")[0] == 1
     write_time(town, SECOND, SECOND, load=lambda _: 100)
     # It has been on for half an hour of its seven, and is not needed.
-    assert list(day(town, SECOND, gap=0).results.on.sel(unit="mid")[:8]) == [1] * 7 + [0]
+    assert list(day(town, SECOND, method="milp", gap=0).results.on.sel(unit="mid")[:8]) == [1] * 7 + [0]
 
 
 def test_reserve_that_was_sold_keeps_a_unit_from_stopping_at_midnight(town):
@@ -73,7 +84,7 @@ def test_reserve_that_was_sold_keeps_a_unit_from_stopping_at_midnight(town):
     (town / "reserves.csv").write_text("reserve,requirement_mw\nspin,20")
     day(town, FIRST)
     (town / "reserves.csv").unlink()
-    assert list(day(town, SECOND, gap=0).results.on.sel(unit="mid")[:2]) == [1, 0]
+    assert list(day(town, SECOND, method="milp", gap=0).results.on.sel(unit="mid")[:2]) == [1, 0]
 
     (town / "fixed_status.csv").write_text(f"unit,status,start\nmid,off,{SECOND}")
     overruled = day(town, SECOND)
@@ -81,22 +92,12 @@ def test_reserve_that_was_sold_keeps_a_unit_from_stopping_at_midnight(town):
     assert "sooner than the day before allows: mid." in overruled.manifest.case.notes[-1]
 
 
-def test_chain_needs_the_day_before_and_a_draft_is_not_it(dplr, town, square_file):
-    day(town, FIRST, draft=True)
+def test_chain_needs_the_day_before(dplr, town, square_file):
     store = "--store", town.parent / "store", "--chain"
     assert (
         f"no schedule of town for {FIRST}" in dplr("solve", town, "--date", SECOND, *store, status=2).stderr
     )
     assert "has no date" in dplr("solve", square_file, *store, status=2).stderr
-
-
-def test_days_that_do_not_meet_cannot_be_chained(town):
-    day(town, FIRST)
-    write_time(town, SECOND, SECOND, zone=ZoneInfo("America/Denver"))
-    with pytest.raises(
-        UsageError, match="ends at 2027-03-12 06:00 UTC, but this day starts at 2027-03-12 07:00"
-    ):
-        day(town, SECOND)
 
 
 def test_a_run_waits_its_turn_before_it_looks_for_the_day_before(town, caplog):

@@ -1,5 +1,6 @@
 """deploy/: the work pool on a real server and worker, and what can be read from the files that need more."""
 
+import json
 import re
 import shlex
 import shutil
@@ -20,6 +21,19 @@ DEPLOY = ROOT / "deploy"
 UNITS = sorted(DEPLOY.glob("systemd/*.service"))
 SERVICES = yaml.safe_load((DEPLOY / "compose.yaml").read_text())["services"]
 
+PREFECT_COMMANDS = """
+import json, sys
+from prefect.cli import app
+
+for sys.argv in json.loads(sys.argv[1]):
+    try:
+        app()
+    except SystemExit as ending:
+        if ending.code:
+            raise
+"""
+"""Several in one process, which is slow to start."""
+
 
 def commands(unit):
     return [shlex.split(line) for line in re.findall(r"^ExecStart\w*=(.*)", unit.read_text(), re.MULTILINE)]
@@ -33,20 +47,19 @@ def test_the_worker_units_commands_deploy_and_run_a_day(server, tmp_path):
         "DPLR_TIME_ZONE": "America/Chicago",
     }
 
-    def prefect(_, *words):
-        words = [word.replace("/etc/dplr", str(DEPLOY)) for word in words]
-        done = python(environment, "-m", "prefect", *words)
+    def prefect(*lines):
+        given = json.dumps(lines).replace("/etc/dplr", str(DEPLOY))
+        done = python(environment, "-c", PREFECT_COMMANDS, given)
         assert done.returncode == 0, done.stdout + done.stderr
 
-    create, deploy, work = commands(DEPLOY / "systemd/dplr-worker.service")
-    prefect(*create)
-    prefect(*deploy)
+    *preparation, work = commands(DEPLOY / "systemd/dplr-worker.service")
+    prefect(*preparation)
     pooled = query(server, "deployments", work_pools={"name": {"any_": ["dplr"]}})
     assert len(pooled) == 3
     assert [s["schedule"]["timezone"] for each in pooled for s in each["schedules"]] == ["America/Chicago"]
 
     run = schedule_run(server, "dplr-daily/pool", "2026-03-08T03:00:00Z", settings={"gap": GAP})
-    prefect(*work, "--run-once")
+    prefect([*work, "--run-once"])
     assert run()["state_type"] == "COMPLETED"
     assert (store / "settlements" / current(store, "2026-03-08").path.name / "lmp").is_dir()
 

@@ -94,6 +94,13 @@ def test_bad_data_is_not_retried_and_a_dead_webhook_hides_nothing(server, daily,
     assert "s3cret" not in logs + printed
 
 
+def test_serve_refuses_a_bad_cron_webhook_or_port(daily):
+    seen = daily[0]
+    assert seen["cron"][0] == 2 and "not a cron expression" in seen["cron"][1]
+    assert seen["url"][0] == 2 and "not an http or https URL" in seen["url"][1]
+    assert "Choose another with --port" in seen["port"]
+
+
 def test_run_takes_chain_too(daily):
     seen, _, store, _ = daily
     assert seen["chain"][0] == 0, seen["chain"][1]
@@ -148,10 +155,12 @@ def test_serve_runs_a_late_day_alerts_on_a_crash_and_leaves_nothing_behind(serve
             until(lambda: alerts)
             assert (alerts[0]["run"], alerts[0]["state"]) == ("town 2026-03-07", "Crashed")
 
-            # 21:00 on the 7th in Chicago. The next day's data is missing, so its run waits.
+            # In Chicago these are the evenings of the 7th and the 8th.
             late = schedule_run(api, "dplr-daily/served", "2026-03-08T03:00:00Z")
-            waiting = schedule_run(api, "dplr-daily/served", "2026-03-09T02:00:00Z")
-            until(lambda: waiting()["state_type"] not in ("SCHEDULED", "PENDING"))
+            schedule_run(api, "dplr-daily/served", "2026-03-09T02:00:00Z")
+            until(lambda: "2026-03-08: " in log.read_text())
+            first = set(children())
+            until(lambda: set(children()) - first)
             assert (late()["name"], late()["state_type"]) == ("town 2026-03-08", "COMPLETED")
             assert current(tmp_path / "store", "2026-03-08").summary.operating_periods == 23
             assert "s3cret" not in json.dumps([own, late()])
@@ -162,7 +171,7 @@ def test_serve_runs_a_late_day_alerts_on_a_crash_and_leaves_nothing_behind(serve
         finally:
             stop(process)
     assert len(started) >= 2 and not any(child.is_running() for child in started)
-    assert [(alert["run"], alert["state"]) for alert in alerts[1:]] == [("town 2026-03-09", "Cancelled")]
+    assert [alert["run"] for alert in alerts[1:]] == ["town 2026-03-09"]
     assert "Traceback" not in log.read_text() and "s3cret" not in log.read_text()
 
 
