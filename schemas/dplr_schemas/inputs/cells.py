@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from dplr_core.arrays import Floats
 from dplr_schemas.inputs import catalog
-from dplr_schemas.inputs.limits import MAX_MAGNITUDE, MAX_ROWS, MAX_VALUES
-from dplr_schemas.inputs.report import Report
+from dplr_schemas.inputs.limits import MAX_BUSES, MAX_MAGNITUDE, MAX_PRODUCTS, MAX_ROWS, MAX_UNITS, MAX_VALUES
+from dplr_schemas.inputs.report import Report, show
 from dplr_schemas.inputs.spec import Column, Kind, TableSpec
 from dplr_schemas.inputs.table import Origin, Table
 
@@ -20,21 +20,65 @@ REPORTED = object()
 """Stands for a cell whose fault the reader has already reported."""
 
 NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
-FLAGS = dict.fromkeys(("1", "1.0", "true", "t", "yes", "y", "on"), 1.0) | dict.fromkeys(
-    ("0", "0.0", "false", "f", "no", "n", "off"), 0.0
-)
+# A spreadsheet exports true and false in its own language.
+_YES = "1 1.0 1,0 1.00 1,00 true t yes y on wahr vrai verdadero verdadeiro vero waar истина"
+_NO = "0 0.0 0,0 0.00 0,00 false f no n off falsch faux falso onwaar ложь"
+FLAGS = dict.fromkeys(_YES.split(), 1.0) | dict.fromkeys(_NO.split(), 0.0)
+UNDECODED = re.compile(r"[\udc80-\udcff]")
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 _PLAIN_NUMBERS = {int, float}
+_MOST_ROWS = {
+    catalog.BUSES.name: MAX_BUSES,
+    catalog.UNITS.name: MAX_UNITS,
+    catalog.RESERVES.name: MAX_PRODUCTS,
+}
 
 
 class CellError(ValueError):
     """Its arguments are the cause and the remedy."""
 
 
+class NumberCell(str):
+    """A number of a workbook. Its mark is a decimal point, whatever the table's text cells use."""
+
+    __slots__ = ()
+
+
+class DateCell(str):
+    """A date or a time of day of a workbook, in ISO form."""
+
+    __slots__ = ()
+
+
+class FaultyCell(str):
+    """A cell of a workbook that has no value. `fault` is the cause and the remedy, should it be needed."""
+
+    __slots__ = ("fault",)
+    fault: tuple[str, str]
+
+
+def plain(heading: str) -> str:
+    """`Limit (MW)`, `LimitMW` and `limit_mw` are one heading."""
+    return re.sub(r"[\W_]+", "", heading.casefold().replace("$", "usd").replace("/", "per"))
+
+
+def require_legible(cell: object) -> None:
+    if isinstance(cell, FaultyCell):
+        raise CellError(*cell.fault)
+    if isinstance(cell, str) and not cell.isascii() and UNDECODED.search(cell):
+        as_western = UNDECODED.sub(lambda byte: bytes([ord(byte[0]) % 256]).decode("cp1252", "replace"), cell)
+        raise CellError(
+            "the file is not in Unicode, so these letters are in doubt",
+            'Save it as UTF-8, or for a table name its code page in case.toml: [csv] encoding = "cp1252" '
+            f"would read {show(as_western)}",
+        )
+
+
 def to_number(cell: object) -> float:
     if isinstance(cell, str) and NUMBER.fullmatch(cell.strip()):
         cell = float(cell)
     if isinstance(cell, bool) or not isinstance(cell, int | float):
+        require_legible(cell)
         raise CellError("is not a number", "Give a plain number, without its unit")
     if not abs(cell) <= MAX_MAGNITUDE:
         raise CellError(
@@ -47,6 +91,7 @@ def to_number(cell: object) -> float:
 def to_flag(cell: object) -> float:
     flag = FLAGS.get(str(cell).strip().casefold()) if isinstance(cell, str | int | float) else None
     if flag is None:
+        require_legible(cell)
         raise CellError("is neither true nor false", "Give true or false, yes or no, on or off, 1 or 0")
     return flag
 
@@ -54,9 +99,14 @@ def to_flag(cell: object) -> float:
 def to_name(cell: object) -> str:
     if type(cell) is int:
         return str(cell)
+    require_legible(cell)
+    if isinstance(cell, DateCell):
+        raise CellError(
+            "the spreadsheet has made a date of this name", "Format the cell as text and retype it"
+        )
     if not isinstance(cell, str) or not cell.strip() or _UNPRINTABLE.search(cell):
         raise CellError("is not a name", "Give one line of printable text")
-    return cell
+    return str(cell)
 
 
 _CONVERTERS: dict[Kind, Callable[[object], Any]] = {
@@ -83,10 +133,7 @@ class TableMaker:
     ) -> Table:
         """`defaults` replace the description's where a format has its own; None makes a column required."""
         rows = len(cells[spec.key])
-        if rows > MAX_ROWS or rows * self.periods > MAX_VALUES:
-            cause = f"{rows:,} rows of {spec.name} over {self.periods:,} periods are too many"
-            remedy = f"Keep within {MAX_ROWS:,} rows and {MAX_VALUES:,} rows times periods"
-            self.report.stop(origin.file, "", None, cause, remedy)
+        self.require_room(spec, rows, origin.file)
         columns, blank = {}, {}
         for column in spec.columns:
             default = (defaults or {}).get(column.name, column.default)
@@ -95,6 +142,16 @@ class TableMaker:
             columns[column.name] = filler.fill(own)
             blank[column.name] = np.array([cell is None and default is not None for cell in own], dtype=bool)
         return Table(spec, origin, columns, blank)
+
+    def require_room(self, spec: TableSpec, rows: int, file: str) -> None:
+        if rows > (most := _MOST_ROWS.get(spec.name, MAX_ROWS)):
+            self.report.stop(
+                file, "", None, f"{rows:,} rows of {spec.name} are too many", f"Keep within {most:,}"
+            )
+        by_period = max(sum(column.varies for column in spec.columns), 1)
+        if rows > (most := MAX_VALUES // (by_period * self.periods)):
+            cause = f"{rows:,} rows of {spec.name} over {self.periods:,} periods are too many"
+            self.report.stop(file, "", None, cause, f"Keep within {most:,} rows, or use fewer periods")
 
     def empty(self, spec: TableSpec, file: str, readable: bool = True) -> Table:
         return replace(self.make(spec, Origin(file, lambda _: ""), {spec.key: []}), readable=readable)

@@ -17,26 +17,43 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _CHUNK_BYTES = 2**20
+ZIP_MARK = b"PK\x03\x04"
 
 
 def read_text(
-    path: Path, report: Report, encoding: str = "utf-8", remedy: str = "Save the file as UTF-8"
+    path: Path,
+    report: Report,
+    encoding: str = "utf-8",
+    remedy: str = "Save the file as UTF-8",
+    lenient: bool = False,
 ) -> str | None:
-    """The file's text, or None after reporting why not. `encoding` is for files that are not Unicode."""
-    data = _read_bytes(path, report)
+    """The file's text, or None after reporting why not. See `decode` for the rest."""
+    data = read_bytes(path, report)
     if data is None:
         return None
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        report.add(str(path), "", None, "this is a workbook or zip archive", "Export or unpack it as text")
+    if data.startswith((ZIP_MARK, b"\xd0\xcf\x11\xe0")):
+        remedy = "Unpack an archive; a workbook is one table of a case folder, so give the folder"
+        report.add(str(path), "", None, "this is a workbook or zip archive", remedy)
         return None
+    return decode(data, str(path), report, encoding, remedy, lenient)
+
+
+def decode(data: bytes, file: str, report: Report, encoding: str, remedy: str, lenient: bool) -> str | None:
+    """`encoding` is for files that are not Unicode. If `lenient` and none is named, their bytes beyond ASCII
+    become lone surrogates, for the caller to refuse wherever the text matters.
+    """
     marked = _unicode_form(data)
     for candidate in [marked] if marked else ["utf-8", encoding]:
         try:
             return data.decode(candidate).lstrip("\ufeff").rstrip("\x1a")
         except UnicodeError as error:
             at = getattr(error, "start", 0)
+    if lenient and candidate == "utf-8":
+        # Without a mark, even what is valid UTF-8 may be other letters of a code page.
+        text = data.decode(marked or "ascii", "surrogateescape")
+        return text.lstrip("\ufeff").rstrip("\x1a")
     line = data.count(b"\n", 0, at) + 1
-    report.add(str(path), f"line {line}", data[at : at + 1], f"the text is not valid {candidate}", remedy)
+    report.add(file, f"line {line}", data[at : at + 1], f"the text is not valid {candidate}", remedy)
     return None
 
 
@@ -50,7 +67,8 @@ def _unicode_form(data: bytes) -> str | None:
     return forms.get(zeros, "utf-32-be" if zeros == b"\1\1\1\0" else None)
 
 
-def _read_bytes(path: Path, report: Report) -> bytes | None:
+def read_bytes(path: Path, report: Report) -> bytes | None:
+    """Decompressed, or None after reporting why not."""
     data = bytearray()
     try:
         with path.open("rb") as raw:

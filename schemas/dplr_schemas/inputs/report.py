@@ -8,6 +8,7 @@ from typing import NoReturn
 import numpy as np
 
 from dplr_schemas.errors import InputError, MissingDataError, Problem
+from dplr_schemas.inputs.limits import MAX_PROBLEMS
 
 NAMES_IN_A_SUMMARY = 5
 
@@ -22,7 +23,7 @@ def show(value: object) -> str:
         return ""
     if isinstance(value, float | np.floating):
         return f"{value:.12g}"
-    return _brief.repr(value)
+    return _brief.repr(str(value) if isinstance(value, str) else value)
 
 
 def summarise(names: Sequence[str]) -> str:
@@ -45,10 +46,14 @@ class Report:
 
     def add(self, file: str, where: str, value: object, cause: str, remedy: str) -> None:
         self.problems.append(Problem(file, where, show(value), cause, remedy))
+        if len(self.problems) >= MAX_PROBLEMS:
+            cause = f"reading stopped after {MAX_PROBLEMS:,} problems"
+            self.problems.append(Problem(file, "", "", cause, "Correct these first"))
+            self.abort()
 
     def add_missing_data(self, file: str, where: str, cause: str, remedy: str) -> None:
         """A problem that the arrival of more time-stamped rows would cure."""
-        self.add(file, where, None, cause, remedy)
+        self.problems.append(Problem(file, where, "", cause, remedy))
         self._missing_data.add(self.problems[-1])
 
     def stop(self, file: str, where: str, value: object, cause: str, remedy: str) -> NoReturn:

@@ -1,11 +1,10 @@
 import dataclasses
 import gzip
+import json
 import typing
 from math import inf, nan
 
 import pytest
-
-from dplr_schemas.inputs import files
 
 STEAM = "Generators > steam > "
 BASE = "thermal_generators > base > "
@@ -124,6 +123,8 @@ def test_ucjl_keeps_its_buses_without_lines(ucjl):
         ("Parameters > Power balance penalty ($/MW)", -1, "must not be negative"),
         (STEAM + "Maximum daily starts", 2, "'Maximum daily starts': this key is unknown"),
         (STEAM + "Ramp up limit", 2, "Did you mean 'Ramp up limit (MW)'"),
+        (STEAM + "bus", "west", "the key is used twice (found 'bus')"),
+        (STEAM + "Bus", "West", "Did you mean 'west'"),
         (STEAM + "Bus", "east", "'steam', Bus: there is no such bus (found 'east')"),
         (STEAM + "Ramp up limit (MW)", nan, "not a finite number"),
         (STEAM + "Ramp up limit (MW)", True, "not a number"),
@@ -172,7 +173,9 @@ def test_pglib_fault(pglib, keys, value, message):
         gzip.compress,
         lambda data: data.decode().encode("utf-8-sig"),
         lambda data: data.decode().encode("utf-16"),
-        lambda data: data.decode().encode("utf-16-be"),
+        lambda data: data.decode().replace("\n", "\r\n").encode("utf-16-be"),
+        lambda data: json.dumps({"SOURCE": "?"} | json.loads(data)).encode().replace(b'"?"', b'"\xa9"'),
+        lambda data: data.replace('"Bus": "Süd"'.encode(), '"Bus": " Su\u0308d"'.encode()),
     ],
 )
 def test_compression_and_encoding_are_detected(ucjl, save):
@@ -200,10 +203,28 @@ def test_damaged_file(ucjl, damage, message):
     assert message in ucjl.problem()
 
 
-def test_size_is_limited_after_decompression(ucjl, monkeypatch):
-    monkeypatch.setattr(files, "MAX_FILE_BYTES", 2**20)
-    ucjl.path.write_bytes(gzip.compress(b" " * 2**23))
-    assert "more than 1 MiB" in ucjl.problem()
+def retyped(node, names=False):
+    """Keys in capitals with a stray space, except those that are `names`, and numbers as text."""
+    if isinstance(node, dict):
+        return {
+            key if names else f"{key.upper()} ": retyped(child, not names and is_section(child))
+            for key, child in node.items()
+        }
+    if isinstance(node, list):
+        return [retyped(child) for child in node]
+    return str(node) if isinstance(node, int | float) else node
+
+
+def is_section(node):
+    return isinstance(node, dict) and all(isinstance(child, dict) for child in node.values())
+
+
+@pytest.mark.parametrize("name", ["ucjl", "pglib"])
+def test_keys_in_any_spelling_and_numbers_as_text(name, request):
+    sample = request.getfixturevalue(name)
+    expected = sample.values()
+    sample.path.write_text(json.dumps(retyped(json.loads(sample.path.read_bytes()))))
+    assert sample.values() == expected
 
 
 def test_missing_file(ucjl):

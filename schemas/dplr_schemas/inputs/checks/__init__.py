@@ -3,6 +3,7 @@
 from dplr_schemas.inputs.checks.costs import check_cost_curves, check_startup_costs
 from dplr_schemas.inputs.checks.network import check_network
 from dplr_schemas.inputs.checks.schemas import check_schema
+from dplr_schemas.inputs.checks.sizes import check_sizes
 from dplr_schemas.inputs.checks.units import check_units
 from dplr_schemas.inputs.report import Report
 from dplr_schemas.inputs.table import Tables
@@ -10,6 +11,7 @@ from dplr_schemas.inputs.table import Tables
 
 def check_tables(tables: Tables, report: Report) -> None:
     """Each check passes over the cells that an earlier one found faulty, so all run on any input."""
+    check_sizes(tables, report)
     by_name = {table.spec.name: table for table in tables.tables}
     for table in tables.tables:
         check_schema(table, by_name, report)

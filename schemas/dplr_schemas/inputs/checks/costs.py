@@ -5,7 +5,7 @@ import numpy as np
 from dplr_core.arrays import Floats, Ints
 from dplr_schemas.inputs.catalog import COST_CURVES, STARTUP_COSTS, UNITS
 from dplr_schemas.inputs.curves import SAME_MW, above_hull, gather_curves, irregular, rounding_usd
-from dplr_schemas.inputs.limits import MAX_CURVE_POINTS, MAX_VALUES
+from dplr_schemas.inputs.limits import MAX_CURVE_POINTS, MAX_SPELL_POINTS, MAX_VALUES
 from dplr_schemas.inputs.report import Report
 from dplr_schemas.inputs.table import Table, Tables, rows_by_owner
 
@@ -70,8 +70,9 @@ def _rows_of_units(tables: Tables, table: Table, periods: int, report: Report) -
         return None
     owner = units.find(table.names)
     counts = np.bincount(owner[owner >= 0], minlength=len(units))
-    most = min(MAX_CURVE_POINTS, MAX_VALUES // (len(units) * periods))
+    most = min(MAX_CURVE_POINTS, MAX_VALUES // (len(units) * periods), MAX_SPELL_POINTS // periods**2)
+    remedy = f"Use at most {most}" + (", or fewer periods" if most < MAX_CURVE_POINTS else "")
     for unit in np.flatnonzero(counts > most):
         cause = f"the unit has {counts[unit]:,} points in its {table.spec.name.replace('_', ' ')}"
-        units.blame(report, unit, "unit", cause, f"Use at most {most}")
+        units.blame(report, unit, "unit", cause, remedy)
     return rows_by_owner(owner, len(units)) if counts.max() <= most else None

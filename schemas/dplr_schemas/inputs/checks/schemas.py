@@ -1,5 +1,7 @@
 """Pandera schemas, made from the tables' description: ranges, unique names, references between tables."""
 
+import re
+import unicodedata
 from collections.abc import Mapping
 from functools import partial
 
@@ -7,7 +9,9 @@ import numpy as np
 import pandas as pd
 import pandera.pandas as pa
 
-from dplr_schemas.inputs.report import Report, summarise
+from dplr_schemas.inputs.cells import plain
+from dplr_schemas.inputs.limits import MAX_PROBLEMS
+from dplr_schemas.inputs.report import Report, show, summarise
 from dplr_schemas.inputs.spec import Column, Rule
 from dplr_schemas.inputs.table import Table
 
@@ -29,9 +33,28 @@ def check_schema(table: Table, others: Mapping[str, Table], report: Report) -> N
             _schema(cells, rules, width).validate(frame, lazy=True, inplace=True)
         except pa.errors.SchemaErrors as errors:
             failures = errors.failure_cases.sort_values("index", kind="stable")
+            alike = {
+                column.name: {_loosely(name): name for name in others[column.refers_to].names if name}
+                for column in columns
+                if column.refers_to
+            }
             for column, number, index in failures[["column", "check_number", "index"]].to_numpy():
                 rule = rules[column][number]
-                table.blame(report, index // width, column, rule.cause, rule.remedy, index % width)
+                is_reference = column in alike and rule is rules[column][-1]
+                hint = _hint(cells[column][index], alike[column]) if is_reference else ""
+                table.blame(report, index // width, column, rule.cause, hint + rule.remedy, index % width)
+
+
+def _loosely(name: str) -> str:
+    return re.sub(r"^0+", "", plain(unicodedata.normalize("NFKC", name)))
+
+
+def _hint(name: str, alike: Mapping[str, str]) -> str:
+    meant = alike.get(_loosely(name), name)
+    if meant == name:
+        return ""
+    zeros = "A spreadsheet drops leading zeros unless the column is text. " * (meant.lstrip("0") == name)
+    return f"Did you mean {show(meant)}? {zeros}"
 
 
 def _schema(cells: Mapping[str, object], rules: Mapping[str, list[Rule]], width: int) -> pa.DataFrameSchema:
@@ -40,7 +63,10 @@ def _schema(cells: Mapping[str, object], rules: Mapping[str, list[Rule]], width:
     def passes(rule: Rule, values: pd.Series) -> pd.Series:
         fails = ~(rule.holds(values, cells) | values.isna()).to_numpy().reshape(-1, width)
         # A row's first faulty period stands for the rest.
-        return pd.Series(~(fails & (fails.cumsum(axis=1) == 1)).ravel())
+        rows = np.flatnonzero(fails.any(axis=1))[:MAX_PROBLEMS]
+        good = np.ones(fails.shape, dtype=bool)
+        good[rows, fails[rows].argmax(axis=1)] = False
+        return pd.Series(good.ravel())
 
     def check(rule: Rule) -> pa.Check:
         return pa.Check(partial(passes, rule), name=rule.cause, ignore_na=False)

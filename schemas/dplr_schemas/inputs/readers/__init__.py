@@ -44,8 +44,8 @@ def read_tables(path: Path, date: datetime.date | None, report: Report) -> Table
     if path.suffix.lower() == ".csv":
         report.stop(str(path), "", None, "one table is not a case", "Give the folder that holds it")
     file = JsonFile(path, report)
-    if file.root.keys() & {"thermal_generators", "time_periods"}:
+    if file.has_any("thermal_generators", "time_periods"):
         return read_pglib(file, date)
-    if file.root.keys() & {"Parameters", "Generators", "Buses"}:
+    if file.has_any("Parameters", "Generators", "Buses"):
         return read_ucjl(file, date)
     report.stop(str(path), "top-level keys", list(file.root), "this JSON is in no known format", _FORMATS)

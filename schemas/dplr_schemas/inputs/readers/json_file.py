@@ -2,14 +2,16 @@
 
 import datetime
 import json
+import re
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from dplr_core.case import Horizon
-from dplr_schemas.inputs.cells import REPORTED, CellError, TableMaker, to_number
+from dplr_schemas.inputs.cells import REPORTED, UNDECODED, CellError, TableMaker, plain, to_number
 from dplr_schemas.inputs.files import read_text
+from dplr_schemas.inputs.nesting import measure_json
 from dplr_schemas.inputs.report import Report, show, suggest
 from dplr_schemas.inputs.spec import TableSpec
 from dplr_schemas.inputs.table import Origin, Table
@@ -42,11 +44,13 @@ class JsonFile:
     def __init__(self, path: Path, report: Report) -> None:
         self.file = str(path)
         self.report = report
-        self.name = path.name.removesuffix(".gz").removesuffix(".json")
+        self.name = re.sub(r"(?i)(\.json)?(\.gz)?$", "", path.name)
         self._has_repeats = False
-        text = read_text(path, report)
+        text = read_text(path, report, lenient=True) or ""
         report.raise_problems()
-        self.root = self._parse(text or "")
+        measure_json(text, self.file, report)
+        self._undecoded = text if not text.isascii() and UNDECODED.search(text) else ""
+        self.root = self._parse(text)
         if self._has_repeats:
             self._report_repeats()
 
@@ -54,14 +58,13 @@ class JsonFile:
         try:
             root = json.loads(text, object_pairs_hook=self._object)
         except json.JSONDecodeError as error:
+            self._require_unicode(text[max(error.pos - 2, 0) : error.pos + 1])
             where, near = f"line {error.lineno}, column {error.colno}", text[error.pos : error.pos + 20]
             cause = f"this is not valid JSON: {error.msg.removesuffix(' at').lower()}"
             remedy = (
                 "Correct it there (JSON has no comments or trailing commas), or copy the whole file again"
             )
             self.report.stop(self.file, where, near or None, cause, remedy)
-        except RecursionError:
-            self.report.stop(self.file, "", None, "the JSON is nested too deeply", "Give a case file")
         except ValueError:
             self.report.stop(self.file, "", None, "a number has thousands of digits", "Correct it")
         if not isinstance(root, dict):
@@ -71,11 +74,23 @@ class JsonFile:
 
     def _object(self, pairs: list[tuple[str, Any]]) -> Record:
         record = dict(pairs)
+        if self._undecoded:
+            for key, value in pairs:
+                if not _is_remark(key):
+                    self._require_unicode(key)
+                    self._require_unicode(value)
         if len(record) < len(pairs):
             self._has_repeats = True
             record = _Repeating(record)
             record.repeated = [key for key, count in Counter(key for key, _ in pairs).items() if count > 1]
         return record
+
+    def _require_unicode(self, text: object) -> None:
+        """Only remarks may be in an unknown code page."""
+        if self._undecoded and isinstance(text, str) and UNDECODED.search(text):
+            line = self._undecoded.count("\n", 0, max(self._undecoded.find(text), 0)) + 1
+            cause = "the text is not valid utf-8"
+            self.report.stop(self.file, f"line {line}", text, cause, "Save the file as UTF-8")
 
     def _report_repeats(self) -> None:
         pending: list[tuple[str, Any]] = [("", self.root)]
@@ -95,15 +110,25 @@ class JsonFile:
     def add(self, where: str, value: object, cause: str, remedy: str) -> None:
         self.report.add(self.file, where, value, cause, remedy)
 
+    def respell(self, where: str, record: Record, known: Collection[str]) -> None:
+        """Give keys the format's own letter case, spaces and punctuation, in place."""
+        strange = [key for key in record if key not in known and not _is_remark(key)]
+        proper = {plain(key): key for key in known} if strange else {}
+        for key in strange:
+            if meant := proper.get(plain(key)):
+                if meant in record:
+                    self.add(where or "top level", key, "the key is used twice", f"Keep only {meant!r}")
+                record[meant] = record.pop(key)
+
+    def has_any(self, *keys: str) -> bool:
+        """Whether one of these is a top-level key, however it is spelt."""
+        return not {plain(key) for key in self.root}.isdisjoint(map(plain, keys))
+
     def refuse_unknown(self, where: str, record: Record, known: Collection[str]) -> None:
-        """An unknown key could change the model, unless it is empty or a remark."""
+        """Respell the keys. An unknown one could change the model, unless it is empty or a remark."""
+        self.respell(where, record, known)
         for key, value in record.items():
-            if (
-                key in known
-                or value in (None, [], {})
-                or key.lower() in _REMARKS
-                or key.startswith(("_", "#"))
-            ):
+            if key in known or value in (None, [], {}) or _is_remark(key):
                 continue
             remedy = f"{suggest(key, known)}Remove it, or set it to null, to solve without it"
             self.add(
@@ -152,6 +177,7 @@ class JsonFile:
         defaults: Mapping[str, Any] | None = None,
     ) -> Table:
         """A row for each record. `keys` has the record's key for each column."""
+        maker.require_room(spec, len(records), self.file)
         names = list(records)
         cells = {column: [record.get(key) for record in records.values()] for column, key in keys.items()}
         origin = Origin(self.file, lambda row: place(section, names[row]), {spec.key: "", **keys})
@@ -166,6 +192,7 @@ class JsonFile:
         labels: Sequence[str],
     ) -> Table:
         """A row for each point of each unit. A point has a value, and `labels` a key, for each column."""
+        maker.require_room(spec, sum(map(len, points.values())), self.file)
         rows = [(name, number, point) for name, own in points.items() for number, point in enumerate(own, 1)]
         columns = [column.name for column in spec.columns[1:]]
         cells = {column: [point[index] for *_, point in rows] for index, column in enumerate(columns)}
@@ -180,6 +207,10 @@ class JsonFile:
 
 
 UNREADABLE_POINTS = ((REPORTED, REPORTED),)
+
+
+def _is_remark(key: str) -> bool:
+    return key.strip().lower() in _REMARKS or key.startswith(("_", "#"))
 
 
 def place(section: str, name: str) -> str:

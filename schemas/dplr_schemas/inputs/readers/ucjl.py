@@ -3,10 +3,11 @@
 import datetime
 import math
 import re
+import unicodedata
 from typing import Any
 
 from dplr_schemas.inputs import catalog
-from dplr_schemas.inputs.cells import TableMaker
+from dplr_schemas.inputs.cells import NUMBER, TableMaker
 from dplr_schemas.inputs.limits import MAX_PERIODS
 from dplr_schemas.inputs.readers.json_file import JsonFile, Record, Records, place, undated_horizon
 from dplr_schemas.inputs.readers.ucjl_generators import read_generators
@@ -68,7 +69,10 @@ def read_ucjl(file: JsonFile, date: datetime.date | None) -> Tables:
                 file.refuse_unknown(place(name, key), record, known)
         return file.table(maker, spec, name, records, keys, defaults)
 
-    old_reserves = OLD_RESERVE in file.object("Reserves", file.root.get("Reserves"))
+    products = file.object("Reserves", file.root.get("Reserves"))
+    if not any(isinstance(product, dict) for product in products.values()):
+        file.respell("Reserves", products, {OLD_RESERVE})
+    old_reserves = OLD_RESERVE in products
     reserves = _read_reserves(file, maker, parameters, old_reserves)
     shedding = Origin(file.file, lambda _: "Parameters", {"shed_usd_per_mwh": _SHED})
     tables = (
@@ -84,7 +88,7 @@ def read_ucjl(file: JsonFile, date: datetime.date | None) -> Tables:
             overflow_usd_per_mwh=OVERFLOW_USD,
         ),
         _read_outages(file, maker),
-        *read_generators(file, maker, None if old_reserves else list(reserves.names)),
+        *read_generators(file, maker, None if old_reserves else set(reserves.names)),
         section(catalog.PRICE_SENSITIVE_LOADS, _LOADS, _LOAD_KEYS),
         section(catalog.STORAGE, _STORAGE, _STORAGE_KEYS, simultaneous=True),
         reserves,
@@ -95,9 +99,27 @@ def read_ucjl(file: JsonFile, date: datetime.date | None) -> Tables:
             {"shed_usd_per_mwh": SHED_USD},
         ),
     )
+    _respell_references(tables)
     return Tables(
         file.name, undated_horizon(periods, step, date), periods, 1.0, maker.complete(tables, file.file)
     )
+
+
+def _respell_references(tables: tuple[Table, ...]) -> None:
+    """Names stay as typed, but a reference may differ in surrounding spaces or in how accents are stored."""
+
+    def bare(name: str) -> str:
+        return unicodedata.normalize("NFC", name).strip()
+
+    names = {table.spec.name: set(table.names) - {None} for table in tables}
+    for table in tables:
+        for column in table.spec.columns:
+            if column.refers_to and (strange := set(table[column.name]) - names[column.refers_to] - {None}):
+                alike: dict[str, list[str]] = {}
+                for name in names[column.refers_to]:
+                    alike.setdefault(bare(name), []).append(name)
+                meant = {name: found[0] for name in strange if len(found := alike.get(bare(name), [])) == 1}
+                table[column.name][:] = [meant.get(name, name) for name in table[column.name]]
 
 
 def _refuse_unmodelled(file: JsonFile, parameters: Record) -> None:
@@ -105,9 +127,13 @@ def _refuse_unmodelled(file: JsonFile, parameters: Record) -> None:
     version = parameters.get("Version")
     if version is not None and not re.fullmatch(r"0\.[234](\.\d+)?", str(version).strip()):
         file.add("Parameters, Version", version, "this version is not read", "Use version 0.2, 0.3 or 0.4")
-    if parameters.get(_WEIGHT) not in (None, 1):
+    if _unquoted(parameters.get(_WEIGHT)) not in (None, 1):
         remedy = "Remove the weight to solve this scenario alone"
         file.add(f"Parameters, {_WEIGHT}", parameters[_WEIGHT], "scenarios are not modelled", remedy)
+
+
+def _unquoted(value: Any) -> Any:
+    return float(value) if isinstance(value, str) and NUMBER.fullmatch(value.strip()) else value
 
 
 def _read_clock(file: JsonFile, parameters: Record) -> tuple[int, int]:
@@ -142,7 +168,7 @@ def _read_reserves(file: JsonFile, maker: TableMaker, parameters: Record, old: b
             cause = "only spinning reserve is modelled, not flexiramp or any other kind"
             remedy = "Remove the product to solve without it"
             file.add(f"{place('Reserves', name)}, Type", product["Type"], cause, remedy)
-        price = parameters.get(_SHORTFALL) if product.get(penalty) is None else product[penalty]
+        price = _unquoted(parameters.get(_SHORTFALL) if product.get(penalty) is None else product[penalty])
         # In this format a negative price says that the requirement is hard.
         product[penalty] = None if isinstance(price, int | float) and -math.inf < price < 0 else price
     return file.table(maker, catalog.RESERVES, "Reserves", products, _RESERVE_KEYS)

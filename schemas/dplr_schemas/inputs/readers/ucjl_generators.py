@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from dplr_schemas.inputs import catalog
-from dplr_schemas.inputs.cells import TableMaker
+from dplr_schemas.inputs.cells import FLAGS, TableMaker
 from dplr_schemas.inputs.readers.json_file import UNREADABLE_POINTS, JsonFile, Record, Records, place
 from dplr_schemas.inputs.table import Table
 
@@ -35,13 +35,15 @@ _KNOWN = {
     "thermal": {"Type", _STATUS, _ELIGIBLE, *_CURVE, *_STARTUP, *_UNIT_KEYS.values()},
     "profiled": {"Type", *_PROFILE_KEYS.values()},
 }
+_ANY_KNOWN = _KNOWN["thermal"] | _KNOWN["profiled"]
 
 
-def read_generators(file: JsonFile, maker: TableMaker, products: list[str] | None) -> tuple[Table, ...]:
+def read_generators(file: JsonFile, maker: TableMaker, products: set[str] | None) -> tuple[Table, ...]:
     """`products` names the reserves; None for files before 0.3, where units offer it by default."""
     by_type: dict[str, Records] = {kind: {} for kind in _KNOWN}
     for name, record in file.records(_SECTION).items():
-        where, kind = place(_SECTION, name), str(record.get("Type") or "thermal").strip().lower()
+        file.respell(where := place(_SECTION, name), record, _ANY_KNOWN)
+        kind = str(record.get("Type") or "thermal").strip().lower()
         if kind in _KNOWN:
             file.refuse_unknown(where, record, _KNOWN[kind])
             by_type[kind][name] = record
@@ -52,6 +54,7 @@ def read_generators(file: JsonFile, maker: TableMaker, products: list[str] | Non
     for name, unit in units.items():
         where = place(_SECTION, name)
         listed = file.listed(f"{where}, {_ELIGIBLE}", unit.get(_ELIGIBLE)) or []
+        listed = [str(product) for product in listed]
         eligible[name] = [(product,) for product in listed if product in (products or ())]
         unit[_PROVIDES] = _offers_reserve(file, where, unit, listed, products)
         curves[name] = _pairs(file, where, unit, _CURVE, ([], []))
@@ -70,14 +73,18 @@ def read_generators(file: JsonFile, maker: TableMaker, products: list[str] | Non
 
 
 def _offers_reserve(
-    file: JsonFile, where: str, unit: Record, eligible: list[Any], products: list[str] | None
+    file: JsonFile, where: str, unit: Record, eligible: list[str], products: set[str] | None
 ) -> Any:
     for product in eligible:
         if product not in (products or ()):
             file.add(f"{where}, {_ELIGIBLE}", product, "there is no such reserve", "Add it to Reserves")
     if products is None:
         return unit.get(_PROVIDES)
-    if products and unit.get(_PROVIDES) not in (None, bool(eligible)):
+    if (
+        products
+        and unit.get(_PROVIDES) is not None
+        and FLAGS.get(str(unit[_PROVIDES]).lower()) != bool(eligible)
+    ):
         remedy = f"With named reserves, use only {_ELIGIBLE!r}"
         file.add(f"{where}, {_PROVIDES}", unit[_PROVIDES], f"disagrees with {_ELIGIBLE!r}", remedy)
     return bool(eligible)

@@ -6,11 +6,14 @@ from pathlib import Path
 
 from dplr_schemas.inputs import catalog
 from dplr_schemas.inputs.catalog import SYSTEM_BUS, flag, name, number
+from dplr_schemas.inputs.cells import plain
 from dplr_schemas.inputs.report import Report, suggest
 from dplr_schemas.inputs.spec import Column, Kind, TableSpec, whole_between
 
 SETTINGS_FILE = "case.toml"
-_TABLE_SUFFIXES = (".csv", ".csv.gz", ".tsv", ".xlsx", ".xls", ".ods")
+TIME_HEADINGS = ("time", "timestamp", "datetime", "date", "start_time")
+# In order of preference: a workbook beside its export is that table's source.
+_SUFFIXES = ("csv", "tsv", "xlsx", "xlsm", "xls", "xlsb", "ods", "numbers", "txt")
 
 _TIME = Column("time", Kind.TIME, "Start of the period")
 
@@ -101,19 +104,24 @@ def find_files(folder: Path, report: Report) -> dict[str, Path]:
     if not any(path.name.lower() == SETTINGS_FILE for path in paths):
         remedy = "Give a case folder or a JSON file; `dplr example DIR` writes a folder to start from"
         report.stop(str(folder), "", None, f"the folder has no {SETTINGS_FILE}", remedy)
-    known = [SETTINGS_FILE, *(spec.file for spec in FILES)]
+    known = {plain(spec.name): spec.file for spec in FILES}
+    forms: dict[str, list[tuple[int, Path]]] = {}
+    # The prefixes mark hidden files, those set aside, and a spreadsheet's locks.
+    for path in (path for path in paths if not path.name.startswith((".", "_", "~"))):
+        stem, _, suffix = path.name.lower().removesuffix(".gz").rpartition(".")
+        if f"{stem}.{suffix}" == SETTINGS_FILE:
+            forms.setdefault(SETTINGS_FILE, []).append((0, path))
+        elif suffix in _SUFFIXES and plain(stem) in known:
+            forms.setdefault(known[plain(stem)], []).append((_SUFFIXES.index(suffix), path))
+        elif suffix in _SUFFIXES and suffix != "txt":
+            remedy = (
+                f"{suggest(stem, (spec.name for spec in FILES))}Start its name with _ to solve without it"
+            )
+            report.add(str(path), "", None, "this table is unknown or not modelled", remedy)
     found: dict[str, Path] = {}
-    for path in paths:
-        proper = path.name.lower().removesuffix(".gz")
-        if proper in found:
+    for proper, own in forms.items():
+        (best, found[proper]), *rest = sorted(own)
+        for path in (path for rank, path in rest if rank == best):
             report.add(str(path), "", None, f"is a second {proper}, beside {found[proper].name}", "Keep one")
-        elif proper in known:
-            found[proper] = path
-    for path in paths:
-        lower = path.name.lower()
-        # A workbook beside its export is that table's source; the prefixes mark hidden and lock files.
-        exported = f"{Path(lower.removesuffix('.gz')).stem}.csv" in found
-        if lower.endswith(_TABLE_SUFFIXES) and not exported and not lower.startswith((".", "_", "~")):
-            remedy = f"{suggest(f'{path.stem}.csv', known)}Start its name with _ to solve without it"
-            report.add(str(path), "", None, "this table is unknown, not modelled or not CSV", remedy)
+        report.note(f"{found[proper].name} is read, and not", [path.name for _, path in rest])
     return found

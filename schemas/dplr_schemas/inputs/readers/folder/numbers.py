@@ -3,10 +3,12 @@
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import cached_property
 
-from dplr_schemas.inputs.cells import CellError, to_number
+from dplr_schemas.inputs.cells import FLAGS, CellError, NumberCell, plain, to_number
 from dplr_schemas.inputs.readers.folder.sheet import Sheet
+from dplr_schemas.inputs.spec import Column, Kind
 
 
 def _grammar(mark: str, other: str) -> re.Pattern[str]:
@@ -14,21 +16,36 @@ def _grammar(mark: str, other: str) -> re.Pattern[str]:
     return re.compile(rf"[+-]?(?:(?:[0-9]+|{grouped})(?:[{mark}][0-9]*)?|[{mark}][0-9]+)(?:[eE][+-]?[0-9]+)?")
 
 
-# The typographic minus, and the full-width forms that East Asian keyboards type.
-_TO_ASCII = {0x2212: ord("-")} | {code + 0xFEE0: code for code in b"+-.0123456789"}
+# The typographic minus, and the full-width forms that East Asian keyboards type. Windows' code pages
+# agree on the no-break space and the apostrophe that group digits.
+_TO_ASCII = {0x2212: ord("-"), 0x2013: ord("-"), 0xDCA0: ord(" "), 0xDC92: ord("'")} | {
+    code + 0xFEE0: code for code in b"+-.0123456789"
+}
 # Most cells: only exactly three digits after a point could be thousands.
 _BEYOND_DOUBT = re.compile(r"-?[0-9]+(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?")
 _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
+_DRESSED = re.compile(r"(\(?)([-+]?) ?(\$?) ?([-+]?[0-9.,](?:.*[0-9])?)(-?)\s*([^0-9()]*)(\)?)")
+_SHARES = ("", "p.u.")
 
 
-def _readings(text: str) -> dict[str, float]:
+def readings(text: str) -> dict[str, float]:
     """The value under each decimal mark that makes the text a number."""
+    if isinstance(text, NumberCell) and not text.endswith("%"):
+        return dict.fromkeys(_GRAMMARS, float(text))
     text = text.translate(_TO_ASCII)
     return {
         mark: float(re.sub(rf"[^0-9eE+\-{mark}]", "", text).replace(mark, "."))
         for mark, grammar in _GRAMMARS.items()
         if grammar.fullmatch(text)
     }
+
+
+def _undress(text: str) -> tuple[str, str]:
+    """The number, and the unit beside it. Accountants write -5 as (5) or 5-."""
+    match = _DRESSED.fullmatch(text.translate(_TO_ASCII)) if len(text) < 100 else None
+    if not match or bool(match[1]) != bool(match[7]):
+        return text, ""
+    return f"{'-' * bool(match[1])}{match[5]}{match[2]}{match[4]}", match[3] + match[6]
 
 
 @dataclass
@@ -39,12 +56,29 @@ class NumberReader:
     columns: Collection[int]
     setting: str | None
 
-    def read(self, text: str) -> float | None:
-        """None if the text is no number at all."""
+    def read(self, text: str, column: Column | None = None) -> float | None:
+        """None if the text is no number at all. It may carry the unit of the `column` that it is for."""
+        number = self._read_bare(text)
+        return self._read_dressed(text, column) if number is None and column else number
+
+    def _read_dressed(self, text: str, column: Column) -> float | None:
+        if column.kind is Kind.FLAG:
+            return FLAGS.get(text.casefold())
+        digits, unit = _undress(text)
+        number = self._read_bare(NumberCell(text[:-1]) if isinstance(text, NumberCell) else digits)
+        if number is None or not unit or (unit == "$" and column.unit.startswith("$")):
+            return number
+        if unit == "%":
+            if column.unit not in _SHARES:
+                raise CellError("is a percentage", f"Give it in {column.unit}")
+            return float(Decimal(repr(number)).scaleb(-2))
+        return number if column.unit and plain(unit) == plain(column.unit) else None
+
+    def _read_bare(self, text: str) -> float | None:
         if _BEYOND_DOUBT.fullmatch(text):
             return to_number(float(text))
-        readings = _readings(text)
-        values = set(readings.values())
+        by_mark = readings(text)
+        values = set(by_mark.values())
         if len(values) < 2:
             return to_number(values.pop()) if values else None
         # A comma-separated file keeps the point for decimals unless its other cells say otherwise.
@@ -55,12 +89,13 @@ class NumberReader:
                 "the mark could be a decimal one or separate thousands",
                 'Say which is the decimal mark in case.toml: [csv] decimal = "." or ","',
             )
-        return to_number(readings[mark])
+        return to_number(by_mark[mark])
 
     @cached_property
     def _evident_mark(self) -> str | None:
         """The mark that the sheet's unambiguous cells agree on."""
-        cells = {row[index] for row in self.sheet.rows for index in self.columns}
+        typed = (row[index] for row in self.sheet.rows for index in self.columns)
+        cells = {_undress(cell)[0] for cell in {cell for cell in typed if not isinstance(cell, NumberCell)}}
         marks = [
             mark
             for mark, other in (".,", ",.")

@@ -2,6 +2,7 @@
 
 import datetime
 import tomllib
+import unicodedata
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -13,6 +14,7 @@ from pydantic.fields import FieldInfo
 from dplr_schemas.inputs.cells import NUMBER, CellError, to_name, to_number
 from dplr_schemas.inputs.files import read_text
 from dplr_schemas.inputs.limits import YEARS
+from dplr_schemas.inputs.nesting import measure_toml
 from dplr_schemas.inputs.report import Report, suggest
 
 
@@ -95,7 +97,7 @@ class CsvSettings(_Section):
 
 class Settings(_Section):
     format: Literal[1] = Field(default=1, description="Version of this format")
-    name: Annotated[str, AfterValidator(to_name)] | None = Field(
+    name: Annotated[str, BeforeValidator(to_name)] | None = Field(
         default=None, description="Name of the system; without it, the folder's"
     )
     time_zone: Annotated[str, AfterValidator(_time_zone)] = Field(
@@ -136,18 +138,20 @@ def all_settings() -> dict[str, FieldInfo]:
 
 def read_settings(path: Path, report: Report) -> Settings:
     """Stops at faulty settings: they decide how everything else is read."""
-    text = read_text(path, report)
+    text = read_text(path, report, lenient=True)
     if text is None:
         report.abort()
+    measure_toml(text, str(path), report)
+    text = unicodedata.normalize("NFC", text).replace("\u00a0", " ")
     try:
-        return Settings.model_validate(tomllib.loads("\n".join(text.replace("\u00a0", " ").splitlines())))
+        return Settings.model_validate(tomllib.loads("\n".join(text.splitlines())))
     except ValidationError as errors:
         for error in errors.errors():
             key = ".".join(map(str, error["loc"]))
             value = None if error["type"] == "missing" else error["input"]
             report.add(str(path), key, value, *_explain(key, error))
         report.abort()
-    except (ValueError, RecursionError) as error:
+    except ValueError as error:
         remedy = 'Write one key = value on each line, with text in "quotes"'
         report.stop(str(path), "", None, f"this is not valid TOML: {error}", remedy)
 

@@ -7,17 +7,26 @@ from zoneinfo import ZoneInfo
 
 from dateutil import parser
 
-from dplr_schemas.inputs.cells import CellError
+from dplr_schemas.inputs.cells import CellError, DateCell, require_legible
 from dplr_schemas.inputs.limits import YEARS
 
 _YEAR_LAST = re.compile(r"(\d\d?)([./-])(\d\d?)\2(\d{4}|\d\d)(?!\d),?")
 _YEAR_FIRST = re.compile(r"(\d{4})([./-])(\d\d?)\2(\d\d?)(?!\d),?")
 _MONTH_NAME = re.compile("jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec", re.IGNORECASE)
-_HOUR_24 = re.compile(r"[ T]24:00")
+END_OF_DAY = re.compile(r"(?<=[ T])24:00")
+_SERIAL = re.compile(r"[2-7][0-9]{4}(?:[.,][0-9]+)?")
 _NOT_A_TIME = (
     "is not a date and time",
     "Write it as 2026-03-04 15:00, or with an offset as 2026-03-04 15:00-06:00",
 )
+
+
+def serial_date(text: str) -> str:
+    """The ISO form of a spreadsheet's count of days, as shown by a cell that has lost its format, or ""."""
+    if not _SERIAL.fullmatch(text):
+        return ""
+    minutes = round(float(text.replace(",", ".")) * 1440)
+    return (dt.datetime(1899, 12, 30) + dt.timedelta(minutes=minutes)).isoformat(" ")
 
 
 class StampReader:
@@ -25,18 +34,30 @@ class StampReader:
 
     def __init__(self, texts: Iterable[str], zone: ZoneInfo, setting: str | None) -> None:
         self._zone = zone
-        dates = [match for text in set(texts) if (match := _YEAR_LAST.match(text))]
+        texts = set(texts)
+        dates = [match for text in texts if (match := _YEAR_LAST.match(text))]
         evident = {"dmy" for d in dates if int(d[1]) > 12} | {"mdy" for d in dates if int(d[3]) > 12}
-        self._order = setting or (evident.pop() if len(evident) == 1 else None)
+        self._order = setting or (min(evident) if len(evident) == 1 else None)
+        # A spreadsheet that expects the other order converts the dates that it can, wrongly, and no others.
+        days = [text[8:10] for text in texts if isinstance(text, DateCell)]
+        self._half_converted = bool(evident) and max(days, default="") <= "12"
 
-    def read(self, text: str) -> tuple[float, float]:
+    def read(self, text: str, earlier_by_seconds: int = 0) -> tuple[float, float]:
         """The instant if the clocks have not yet changed, and if they have. Nearly always the two are equal.
 
         The first is the earlier in the hour that is repeated, and the later in the hour that is skipped.
         """
-        time = self._parse(text)
+        require_legible(text)
+        if self._half_converted and isinstance(text, DateCell) and text[5:7] != text[8:10]:
+            raise CellError(
+                "other dates are text, so the spreadsheet may have swapped this one's day and month",
+                "Enter them all as dates, or all as text",
+            )
+        clock_text, days = END_OF_DAY.subn("00:00", serial_date(text) or text)
+        time = self._parse(clock_text)
         if time.year not in YEARS:
             raise CellError(*_NOT_A_TIME)
+        time += dt.timedelta(days=days, seconds=-earlier_by_seconds)
         if time.tzinfo:
             return time.timestamp(), time.timestamp()
         return time.replace(tzinfo=self._zone).timestamp(), time.replace(
@@ -44,8 +65,6 @@ class StampReader:
         ).timestamp()
 
     def _parse(self, text: str) -> dt.datetime:
-        if _HOUR_24.search(text):
-            raise CellError("24:00 ends a period", "Stamp each period with its start, from 00:00")
         if match := _YEAR_LAST.match(text):
             text = self._iso_date(match) + text[match.end() :]
         elif match := _YEAR_FIRST.match(text):
