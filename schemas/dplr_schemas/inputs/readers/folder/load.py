@@ -114,7 +114,7 @@ class _Spreader:
         found = {own: self._places[own][match] for own in kinds if (match := self._spelt[own](name))}
         if not found:
             what, known = " or ".join(kinds), "; ".join(f"{own}: {self._examples[own]}" for own in kinds)
-            remedy = f"Use a name from buses.csv, where a zone needs buses with a load_share ({known})"
+            remedy = f"Use one of the case's names, where a zone needs buses with a load_share ({known})"
             self._report.add(self._file, what, name, f"there is no such {what}", remedy)
             return None
         if len(found) == 2 and found["bus"].keys() != found["zone"].keys():

@@ -25,6 +25,7 @@ RAMP_SHARE = 0.6
 SIZES_MW, MINIMUM_HOURS = (50, 100, 200, 400), (1, 2, 3, 4, 6)
 INITIAL_HOURS = 24.0
 RESERVE_SHARE = 0.03
+DECIMALS = 6  # So that a converted case shows 868.8 MW, not 868.8000000000001.
 PENALTIES = Penalties(shed_usd_per_mwh=10_000, overflow_usd_per_mwh=5_000, shortfall_usd_per_mwh=1_000)
 WINTER_WEEKDAY = np.array(
     [67, 63, 60, 59, 59, 60, 74, 86, 95, 96, 96, 95, 95, 95, 93, 94, 99, 100, 100, 96, 91, 83, 73, 63]
@@ -38,7 +39,7 @@ def fill_units(units: Table, curves: Table, report: Report) -> None:
     # A unit's points may move with time; its limits must serve every period.
     np.fmin.at(least, owner, curves["output_mw"].max(axis=1))
     np.fmax.at(most, owner, curves["output_mw"].max(axis=1))
-    ramp = RAMP_SHARE * most[:-1]
+    ramp = np.round(RAMP_SHARE * most[:-1], DECIMALS)
     edge = np.clip(least[:-1], ramp, most[:-1])
 
     def fill(text: str, values: Floats | float, *columns: str) -> None:
@@ -85,7 +86,7 @@ def make_load(folder: Folder, bus: Matrix, buses: Table, reshared: Table) -> Tab
     folder.report.note(
         "Shunt conductance (GS) is added as constant load at buses", buses.names[shunt != 0].tolist()
     )
-    loads = {name: own.get(name, loads[name]) + mw for name, mw in zip(names, shunt, strict=True)}
+    loads = {name: own.get(name, loads[name]) + mw for name, mw in zip(names, shunt, strict=True) if name}
     return load_table(folder, loads, bus.file)
 
 
@@ -101,7 +102,7 @@ def _zones(buses: Table, shares: Floats) -> dict[str, Shares]:
 
 def make_reserve(folder: Folder, load: Table, prices: dict[str, object]) -> Table:
     folder.report.notes.append(f"Default spinning reserve, of {RESERVE_SHARE:.0%} of the load.")
-    required = RESERVE_SHARE * np.maximum(load["load_mw"].sum(axis=0), 0)
+    required = np.round(RESERVE_SHARE * np.maximum(load["load_mw"].sum(axis=0), 0), DECIMALS)
     cells: dict[str, list[object]] = {"reserve": [catalog.NO_RESERVE], "requirement_mw": [required]}
     return folder.maker.make(catalog.RESERVES, Origin(load.origin.file, lambda _: ""), cells, prices)
 

@@ -10,7 +10,7 @@ from dplr_schemas.inputs.limits import MAX_ROWS
 from dplr_schemas.inputs.report import Report
 
 MAX_ITEMS = 20_000_000
-"""Numbers and other tokens in a file. A case of 78,000 buses has 3 million."""
+"""Numbers and other tokens in a file."""
 
 # A number must end where its cell does, so `1-2` and `135/3` are no numbers. Repeats are bounded or
 # possessive, which keeps the time linear and the pieces small.
@@ -27,6 +27,7 @@ _TOKEN = re.compile(
 )
 _BLOCK_MARK = re.compile(r"^[ \t]*+[%#]([{}])[ \t]*+$", re.MULTILINE)
 _EXPONENTS = str.maketrans(",dD", " ee")
+_CLOSERS = {"[": "]", "{": "}"}
 _ENDS = ("newline", ";", ",")
 _LAST_WORDS = ("return", "end", "endfunction")
 _NOT_DATA = (
@@ -44,7 +45,7 @@ class _Token(NamedTuple):
 
 @dataclass
 class Literal:
-    """Numbers row after row, with each row's length and line. Of text, only the first is kept."""
+    """Numbers row after row, with each row's length and line. `text` is that of a lone string."""
 
     line: int
     values: "array[float]" = field(default_factory=lambda: array("d"))
@@ -92,17 +93,17 @@ class _Parser:
 
     def _header(self) -> str:
         """The name of the function's first result."""
-        names = []
+        words: list[_Token] = []
         while (token := next(self._tokens)).kind not in ("newline", ";"):
-            if token.kind == "name":
-                names.append(token.text)
-            if len(names) > 20:
+            # After the function's name, these would belong to a statement on the same line.
+            if len(words) > 40 or (token.kind in ("=", ",") and any(word.kind == "=" for word in words)):
                 self._refuse(token, *_NOT_DATA)
-        return names[0] if names else ""
+            words.append(token)
+        return next((word.text for word in words if word.kind == "name"), "")
 
     def _literal(self, name: _Token) -> Literal:
         literal, token = Literal(name.line), next(self._tokens)
-        if token.kind in ("[", "{"):
+        if token.kind in _CLOSERS:
             literal.is_numeric = token.kind == "["
             self._rows(literal, token)
         elif token.kind == "text":
@@ -117,7 +118,7 @@ class _Parser:
 
     def _rows(self, literal: Literal, opening: _Token) -> None:
         """Brackets within brackets are only passed over, as no matrix that is read has any."""
-        closers, width, previous = ["]" if opening.kind == "[" else "}"], 0, opening.kind
+        closers, width, previous = [_CLOSERS[opening.kind]], 0, opening.kind
         for token in self._tokens:
             if token.kind == "numbers":
                 if not width:
@@ -129,12 +130,14 @@ class _Parser:
                     width = 0
                 if len(literal.widths) > MAX_ROWS:
                     self._refuse(token, "the matrix is too long", f"Keep within {MAX_ROWS:,} rows")
-                if token.kind == closers[-1] and closers.pop() and not closers:
+                if token.kind == closers[-1]:
+                    closers.pop()
+                if not closers:
                     return
-            elif token.kind == "text" or (token.kind in "[{" and not literal.is_numeric):
-                if token.kind != "text":
-                    closers.append("]" if token.kind == "[" else "}")
+            elif token.kind == "text":
                 literal.is_numeric = False
+            elif token.kind in _CLOSERS and not literal.is_numeric:
+                closers.append(_CLOSERS[token.kind])
             elif token.kind != "," or previous == ",":
                 cause = (
                     f"what opens in line {opening.line} holds something that is not a plain number or text"
