@@ -1,0 +1,107 @@
+"""The files of a case folder, as text cells. Defaults are left out, and equal series are shared."""
+
+import csv
+import datetime as dt
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from dplr_core.arrays import Floats
+from dplr_core.case import Case
+from dplr_schemas.inputs.readers.folder.layout import SERIES, SETTINGS_FILE
+from dplr_schemas.inputs.spec import Column, Kind, TableSpec
+from dplr_schemas.inputs.writer.exact import spell
+
+Setting = str | float | bool | dt.date
+
+
+class Draft:
+    def __init__(self, case: Case) -> None:
+        horizon = case.horizon
+        self.hours = horizon.step_minutes / 60
+        start, zone = dt.datetime.fromisoformat(f"{horizon.start_utc}Z"), ZoneInfo(horizon.time_zone)
+        step = dt.timedelta(minutes=horizon.step_minutes)
+        self.edges = [(start + period * step).astimezone(zone) for period in range(case.periods + 1)]
+        """The start of each period, and the end of the last."""
+        offset = "+00:00" if horizon.time_zone == "UTC" else ""
+        self.stamps = [time.isoformat(" ", "minutes").removesuffix(offset) for time in self.edges]
+        self.settings: dict[str, Setting] = {}
+        self.files: dict[str, list[Sequence[str]]] = {}
+        self._series: dict[bytes, tuple[str, Floats]] = {}
+        self._taken: set[str] = set()
+
+    def add(self, spec: TableSpec, **given: Any) -> None:
+        """Columns of names, or arrays by row or by row and period. NaN leaves a cell empty."""
+        names = given[spec.key]
+        if not len(names):
+            return
+        columns = {c.name: self._cells(c, names, given[c.name]) for c in spec.columns if c.name in given}
+        used = {name: cells for name, cells in columns.items() if any(cells)}
+        # A row that equals the header would be read as a repeat of it.
+        if len(used) == 1 and spec.key in map(str.casefold, names):
+            used["note"] = [""] * len(names)
+        self.files[spec.file] = [list(used), *zip(*used.values(), strict=True)]
+
+    def add_timed(self, file: str, columns: Mapping[str, Floats]) -> None:
+        by_period = np.array(list(columns.values())).T.tolist()
+        rows = ([stamp, *map(spell, row)] for stamp, row in zip(self.stamps[:-1], by_period, strict=True))
+        self.files[file] = [["time", *columns], *rows]
+
+    def set_price(self, key: str, by_period: Floats) -> None:
+        if (by_period != by_period[0]).any():
+            self.settings[f"penalties.{key}"] = self._series_name(by_period, key)
+        elif np.isfinite(by_period[0]):
+            self.settings[f"penalties.{key}"] = by_period[0]
+
+    def write(self, folder: Path) -> None:
+        if self._series:
+            self.add_timed(SERIES.file, dict(self._series.values()))
+        for name, rows in self.files.items():
+            with (folder / name).open("w", encoding="utf-8", newline="") as file:
+                csv.writer(file, lineterminator="\n").writerows(rows)
+        sections: dict[str, str] = {"": ""}
+        for dotted, value in self.settings.items():
+            section, _, key = dotted.rpartition(".")
+            sections[section] = sections.get(section, f"\n[{section}]\n") + f"{key} = {_toml(value)}\n"
+        (folder / SETTINGS_FILE).write_text("".join(sections.values()), encoding="utf-8")
+
+    def _cells(self, column: Column, names: Sequence[str], values: Any) -> list[str]:
+        if column.kind in (Kind.NAME, Kind.TIME):
+            return list(values)
+        table = np.asarray(values, float).reshape(len(names), -1)
+        cells = [_cell(column, value) for value in table[:, 0].tolist()]
+        for row in np.flatnonzero((table != table[:, :1]).any(axis=1) & ~np.isnan(table[:, 0])).tolist():
+            cells[row] = self._series_name(table[row], f"{names[row]}_{column.name}")
+        return cells
+
+    def _series_name(self, values: Floats, wish: str) -> str:
+        """Named after its first use, in characters that no reader or spreadsheet takes for anything else."""
+        key = (values + 0.0).tobytes()
+        if key not in self._series:
+            name = stem = re.sub(r"[^A-Za-z0-9]+", "_", wish).strip("_")
+            number = 1
+            while name.lower() in self._taken:
+                number += 1
+                name = f"{stem}_{number}"
+            self._taken.add(name.lower())
+            self._series[key] = name, values
+        return self._series[key][0]
+
+
+def _cell(column: Column, value: float) -> str:
+    if value != value or value == column.default:
+        return ""
+    if column.kind is Kind.FLAG:
+        return (("off", "on") if column.name == "status" else ("no", "yes"))[int(value)]
+    return spell(value)
+
+
+def _toml(value: Setting) -> str:
+    if isinstance(value, str):
+        plain = (c if c.isprintable() and c not in '"\\' else f"\\U{ord(c):08X}" for c in value)
+        return f'"{"".join(plain)}"'
+    return str(value).lower() if isinstance(value, bool | dt.date) else spell(value)
