@@ -117,7 +117,9 @@ def promote_flow(run: str, pricing: Pricing | None = "lmp") -> dict[str, Any]:
     """Make a stored run current, then announce and settle it. Returns the fields of current.json."""
     if pricing:
         require_prices(pricing, Run(run).summary.method)
-    revision = promote_run(run, _PrefectObserver())
+    observer = _PrefectObserver()
+    revision = promote_run(run, observer)
+    observer.show(labels.tag, revision.status)
     if pricing:
         settle_flow(run, pricing)
     return revision.as_written()

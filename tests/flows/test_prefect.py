@@ -74,6 +74,7 @@ def published(server, client, square_file, tmp_path_factory):
         eventually(lambda: example.poll() is not None or listening())
         status, out, err = client(scenes.dplr, "run", square_file, *OPTIONS, "--store", folder, "--json")
         assert status == 0, err
+        eventually(lambda: example.poll() is not None or list(folder.glob("orders-*.json")))
         # Looked at here, because stopping the example can mark even a finished run as cancelled.
         eventually(lambda: example.poll() is not None or ordered())
         assert example.poll() is None, (folder / "example.log").read_text()
@@ -149,6 +150,7 @@ def test_rerun_promote_and_settle_are_flows_too(server, client, paper_run, tmp_p
     run = current_run("square", None, store=tmp_path)
     assert computed(run.path) == computed(paper_run.path)
     assert flow_runs(server, "dplr-rerun", tmp_path)[0]["name"] == "square from iteration 0"
+    assert "penalised" in flow_runs(server, "dplr-promote", tmp_path)[0]["tags"]
     assert flow_runs(server, "dplr-settle", tmp_path)[0]["state_type"] == "FAILED"
     assert [path.name for path in tmp_path.glob("settlements/*/*")] == ["lmp"]
     eventually(lambda: announcements(server, run))

@@ -25,8 +25,6 @@ _LEGEND = [
 
 def commitment(case: Case, results: Results, periods: Periods) -> Section:
     fleet, on = case.fleet, results.on.astype(bool)
-    if not fleet.names:
-        return Section("Commitment", "The case has no thermal units.")
     changes = np.diff(np.column_stack([fleet.initial_age > 0, on])[:, : periods.day + 1].astype(int), axis=1)
     running = on[:, : periods.day].sum(axis=0)
     between = " to ".join(dict.fromkeys(f"{count:,}" for count in (running.min(), running.max())))

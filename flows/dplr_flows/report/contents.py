@@ -52,6 +52,7 @@ def contents_of(run: Run) -> Contents:
         return Contents(run.case, results, list(_read_steps(run, run.manifest.iterations)))
     held = run.held
     earlier = _read_steps(run, held.steps[0].iteration if held.steps else run.manifest.iterations)
+    # Kept, because Prefect's artifacts ask again.
     run.held = Contents(held.case, held.results, [*earlier, *held.steps])
     return run.held
 

@@ -45,7 +45,7 @@ def dispatch(case: Case, results: Results, periods: Periods) -> Section:
     chart = plot("Output and load, MW", periods.axis, [0, *load, *tops[-1], *ceiling], height=340)
     for (label, colour, _), low, high in zip(layers, tops, tops[1:], strict=False):
         chart.band(label, colour, low, high)
-    chart.steps("With committed units at maximum", GREY, ceiling, "dashed")
+    chart.steps("Capacity online", GREY, ceiling, "dashed")
     if flexible.max() > TOLERANCE_MW:
         chart.steps(
             "Load with flexible demand" + " and charging" * bool(case.storage.names), PURPLE, load + flexible

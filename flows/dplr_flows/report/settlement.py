@@ -31,9 +31,10 @@ class _Units:
 
 def settlements_of(store: Path, summary: Summary) -> Iterator[Settlement]:
     """A run's settlements in a store, at nodal prices first."""
-    for pricing in get_args(Pricing):
+    folders = (store.joinpath("settlements", summary.run_id, pricing) for pricing in get_args(Pricing))
+    for folder in filter(Path.is_dir, folders):
         try:
-            found = Settlement(store / "settlements" / summary.run_id / pricing)
+            found = Settlement(folder)
         except UsageError:
             continue
         if found.summary.run_digest == summary.digest:
