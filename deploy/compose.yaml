@@ -67,6 +67,7 @@ services:
         condition: service_healthy
 
 networks:
+  default: {}
   database:
     internal: true
 

@@ -15,6 +15,7 @@ from prefect.runner import Runner
 from prefect.types.entrypoint import EntrypointType
 
 from dplr_flows import daily
+from dplr_flows.local_server import server_log
 from dplr_flows.observer import log
 from dplr_schemas.runs.errors import UsageError
 from dplr_schemas.schedules import system_folder
@@ -77,9 +78,9 @@ def run_until_stopped(runner: Runner, server_is_up: Callable[[], bool]) -> None:
                 # A run that had no process yet escaped the cancellation, and the runner would wait for it.
                 with suppress(RuntimeError):
                     stopping = runner.execute_in_background(runner.cancel_all)
-    if signalled:
-        return
-    raise ConnectionError("the Prefect server was lost") from running.exception()
+    if not signalled:
+        reason = running.exception() if server_is_up() else f"see {server_log()}"
+        raise ConnectionError(f"the Prefect server was lost: {reason}")
 
 
 def _run(runner: Runner) -> None:

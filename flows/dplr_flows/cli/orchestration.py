@@ -51,6 +51,11 @@ def prefect_session(without: str) -> Iterator[None]:
             client.hello().raise_for_status()
     except (httpx.HTTPError, httpx.InvalidURL, RuntimeError) as error:
         advice = "Check PREFECT_API_URL, or unset it for a temporary server" if url else "Try again"
+        if (
+            isinstance(error, httpx.HTTPStatusError)
+            and error.response.status_code == httpx.codes.UNAUTHORIZED
+        ):
+            fail(BAD_INPUT, "Error: the Prefect server wants PREFECT_API_AUTH_STRING or PREFECT_API_KEY set.")
         fail(BAD_INPUT, f"Error: the Prefect server does not answer ({error}). {advice}, or use {without}.")
     try:
         yield
