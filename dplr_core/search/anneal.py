@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from dplr_core.arrays import Status
+from dplr_core.arrays import Floats, Status
 from dplr_core.compiled import kernel, outlined, variable
 from dplr_core.search.chain import Chain, Move, accept, judge, restore
 from dplr_core.search.cuts import Cuts, Periods, tighten
@@ -44,10 +44,24 @@ def anneal(
     model: Periods, menu: Menu, on: Status, episodes: Any, seed: int, halt: Status
 ) -> tuple[float, float]:
     """Improve `on` in place; return its cost in the model before and after. `halt[0]` ends it early."""
+    return _run(model, menu, Cuts.none(model), on, episodes, seed, halt)
+
+
+def period_costs(model: Periods, on: Status) -> Floats:
+    """[period]: the cost of a commitment in the model, without its start-ups."""
+    cuts, none = Cuts.none(model), np.zeros(0, np.int64)
+    menu = Menu(none.reshape(0, 0), none.reshape(0, 0, 0), none)
+    _run(model, menu, cuts, on.copy(), np.zeros(1, EPISODE), 0, np.zeros(1, np.int8))
+    return cuts.value.max(axis=1)
+
+
+def _run(
+    model: Periods, menu: Menu, cuts: Cuts, on: Status, episodes: Any, seed: int, halt: Status
+) -> tuple[float, float]:
     lp = Columns.blank(model.rhs.shape[1], model.extra.shape[2] + len(on) * model.curves.shape[2])
     random = np.random.SeedSequence(seed).generate_state(1, np.uint64) | np.uint64(1)
     marks = np.zeros(len(on), np.int8), np.ones(len(on), np.int8)
-    workspace = Cuts.none(model), Chain.all_off(model), Move.blank(model), lp
+    workspace = cuts, Chain.all_off(model), Move.blank(model), lp
     return _anneal(model, menu, *workspace, on, on.copy(), *marks, episodes, random, halt)
 
 

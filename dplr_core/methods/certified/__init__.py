@@ -90,7 +90,9 @@ def _relax(problem: Problem, state: CertifiedState | None, clock: Clock) -> Cert
         idle_rounds=0,
         certificate=hull.certificate,
         relaxation=hull.store(),
-        ground=Ground((on > 0.01) & (on < 0.99), np.zeros(on.shape), shed_mw.sum(axis=1) > 0, priced),
+        ground=Ground(
+            (on > 0.01) & (on < 0.99), np.zeros(on.shape), rounded.on, shed_mw.sum(axis=1) > 0, priced
+        ),
         best=best,
     )
     if _hurried(problem) or (problem.settings.time_limit is not None and not best.feasible):

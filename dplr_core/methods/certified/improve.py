@@ -11,7 +11,9 @@ from dplr_core.clock import Clock
 from dplr_core.methods.dispatch import Dispatch, dispatch
 from dplr_core.methods.problem import Problem
 from dplr_core.network.limits import carry, join, spread, unseen
-from dplr_core.search.anneal import anneal
+from dplr_core.search.anneal import anneal, period_costs
+from dplr_core.search.cuts import Periods
+from dplr_core.search.graft import graft
 from dplr_core.search.periods import PeriodRows, separate
 from dplr_core.search.plan import Effort, plan
 from dplr_core.search.rooms import rooms
@@ -34,6 +36,7 @@ class Ground:
     disputed: Floats = labelled(
         "How many good schedules differed from the best in each cell", "unit", "period"
     )
+    rival: Status = labelled("A commitment found from another start, or else the best", "unit", "period")
     shedding: Bools = labelled("Buses that have shed load in some dispatch", "bus")
     limits: Limits = labelled("Limits that have bound in some dispatch")
 
@@ -41,6 +44,13 @@ class Ground:
         binding = found.prices.limits[(found.prices.line > 0) | (found.overflow_mw > 0)]
         shedding = self.shedding | found.schedule.shed_mw.any(axis=1)
         return replace(self, shedding=shedding, limits=join(self.limits, unseen(self.limits, binding)))
+
+
+class Found(NamedTuple):
+    """The dispatches that a search came to, and its last commitment, which it may not have dispatched."""
+
+    dispatches: list[Dispatch]
+    on: Status
 
 
 class Annealed(NamedTuple):
@@ -62,14 +72,16 @@ class Search:
     """Differences of cost below this are not worth more work."""
     clock: Clock
 
-    def chain(self, start: Schedule, ground: Ground, effort: Effort, seed: int) -> list[Dispatch]:
-        """The dispatches that one search from this schedule comes to.
+    def chain(self, start: Schedule, ground: Ground, effort: Effort, seed: int) -> Found:
+        """One search from this schedule.
 
         Where a dispatch shows that the model missed a ramp or a limit, the result is mended on a model that
         is held to the ramps of that dispatch and knows the limit.
         """
         if not (self.problem.status == FREE).any():
-            return [dispatch(self.problem, start.on, self.centre, start.power_mw, self.clock)]
+            return Found(
+                [dispatch(self.problem, start.on, self.centre, start.power_mw, self.clock)], start.on
+            )
         found: list[Dispatch] = []
         known = self.best if self.best.feasible and np.array_equal(start.on, self.best.schedule.on) else None
         for mending in range(MENDINGS + 1):
@@ -87,7 +99,15 @@ class Search:
             if known.feasible and (foreseen or exhausted or known.cost <= self.enough_usd):
                 break
             start, ground, effort = known.schedule, ground.learn(known), effort.mending()
-        return found
+        return Found(found, annealed.on)
+
+    def graft(self, ground: Ground) -> Schedule:
+        """The best schedule, with the most promising hours of its rival."""
+        problem, best = self.problem, self.best.schedule
+        model = self._separate(best, ground, tight=False)
+        saving = period_costs(model, best.on) - period_costs(model, ground.rival)
+        on = graft(problem.case.fleet, best.on, ground.rival, saving, problem.typical_price)
+        return replace(best, on=self._allowed(on, best.on, model))
 
     def misjudgement(self, ground: Ground) -> float:
         """How much of the best schedule's cost the separated periods do not see."""
@@ -96,23 +116,27 @@ class Search:
         return self.best.cost - annealed.cost - annealed.saving
 
     def _anneal(self, start: Schedule, ground: Ground, effort: Effort, seed: int, tight: bool) -> Annealed:
-        problem, case, centre, on = self.problem, self.problem.case, self.centre, start.on
+        case, on, model = self.problem.case, start.on.copy(), self._separate(start, ground, tight)
+        menu, episodes = plan(model, on, ground.undecided, self.problem.typical_mw, effort, seed)
+        with self.clock.alarm() as halt:
+            before, after = anneal(model, menu, on, episodes, seed, halt)
+        self.clock.check()
+        held = (case.profiles.min_mw * case.profiles.usd_per_mw).sum() + start.storage_usd(case).sum()
+        # The model keeps the ramps from starts and to stops; limits that vary in time can defeat the others.
+        return Annealed(self._allowed(on, start.on, model), after + held, before - after)
+
+    def _separate(self, start: Schedule, ground: Ground, tight: bool) -> Periods:
+        problem, case, centre = self.problem, self.problem.case, self.centre
         limits = spread(ground.limits, NEARBY_PERIODS, case.periods)
         centre = Multipliers(centre.energy, centre.reserve, carry(centre.limits, centre.line, limits), limits)
-        prices = problem.unit_prices(centre)
-        room = rooms(problem.units, on, start.power_mw, *prices, tight)
-        rows = PeriodRows(case, problem.grid, problem.reserves, centre.limits, problem.elastic)
-        model = separate(
+        room = rooms(problem.units, start.on, start.power_mw, *problem.unit_prices(centre), tight)
+        rows = PeriodRows(case, problem.grid, problem.reserves, limits, problem.elastic)
+        return separate(
             rows, problem.units, problem.status, room, centre, np.flatnonzero(ground.shedding), start
         )
-        menu, episodes = plan(model, on, ground.undecided, problem.typical_mw, effort, seed)
-        better = on.copy()
-        with self.clock.alarm() as halt:
-            before, after = anneal(model, menu, better, episodes, seed, halt)
-        self.clock.check()
-        # The model keeps the ramps from starts and to stops; limits that vary in time can defeat the others.
-        changed = np.flatnonzero((better != on).any(axis=1))
-        stuck = np.isinf(problem.units.respond(*prices, better, which=changed).value)
-        better[stuck] = on[stuck]
-        held = (case.profiles.min_mw * case.profiles.usd_per_mw).sum() + start.storage_usd(case).sum()
-        return Annealed(better, after + held, before - after)
+
+    def _allowed(self, on: Status, before: Status, model: Periods) -> Status:
+        """`on`, but with its commitment from `before` for each unit that could not follow it."""
+        changed = np.flatnonzero((on != before).any(axis=1))
+        value = self.problem.units.respond(model.price, model.reserve_price, on, which=changed).value
+        return np.where(np.isinf(value)[:, None], before, on)

@@ -12,7 +12,7 @@ from dplr_core.compiled import interleave
 from dplr_core.methods.certified.core import fits_whole, search_core
 from dplr_core.methods.certified.dive import dive
 from dplr_core.methods.certified.hull import Hull
-from dplr_core.methods.certified.improve import Search
+from dplr_core.methods.certified.improve import Found, Search
 from dplr_core.methods.certified.state import CertifiedState, target_usd
 from dplr_core.methods.diagnosis import infeasible, least_broken, proves_infeasible
 from dplr_core.methods.dispatch import Dispatch
@@ -26,8 +26,9 @@ NOTICEABLE = 0.2
 REPAIR_HEAT, REPAIR_MOVES = 0.003, 400
 """For a rounded mixture, before any gap is known: the share of a typical unit's revenue in a period."""
 
-HEATS = (0.3, 0.75, 0.12)
-"""Of later rounds in turn, as shares of the gap per period, which is what the schedule may be wasting."""
+HEATS = (0.3, 0.75, 8.0, 0.12)
+"""Of later rounds in turn, as multiples of the gap per period, which is what the schedule may be wasting. The
+hottest can move a unit whose start costs more than that."""
 
 WIDEST_GAP = 0.005
 """A wider gap is mostly the bound's doing, and does not raise the temperature further."""
@@ -39,7 +40,7 @@ QUICK_DIVE, FRESH_DIVE = (6, 1, 0.0), (16, 3, 0.3)
 """Rounds, passes per round and noise: of the first dive, and of those that start afresh later."""
 
 MOST_IDLE_ROUNDS, MOST_IDLE_ROUNDS_CONGESTED = 8, 3
-"""A round takes several times as long where lines bind."""
+"""A round takes several times as long where more limits bind than there are periods."""
 
 FAR, MISLED, IDLE_BEFORE_CORE = 3, 0.25, 2
 """If the gap is so many times the target and the separated periods miss this share of it, ramps are what
@@ -51,8 +52,8 @@ RIVAL = 2.5
 ROUNDS_BEFORE_MILP = 4
 """Rounds without a feasible schedule after which a MILP settles whether there is one."""
 
-Chain = Callable[[int], list[Dispatch]]
-"""From a seed to the dispatches that a search came to."""
+Chain = Callable[[int], Found]
+"""From a seed to what a search finds."""
 
 
 def stalled(problem: Problem, state: CertifiedState) -> bool:
@@ -60,7 +61,8 @@ def stalled(problem: Problem, state: CertifiedState) -> bool:
     if not state.best.feasible:
         return False
     excess = (state.cost - state.lower_bound) / target_usd(problem, state.cost)
-    most = MOST_IDLE_ROUNDS_CONGESTED if len(state.ground.limits) else MOST_IDLE_ROUNDS
+    congested = len(state.ground.limits) > problem.case.periods
+    most = MOST_IDLE_ROUNDS_CONGESTED if congested else MOST_IDLE_ROUNDS
     return state.idle_rounds >= min(max(int(excess), 1), most)
 
 
@@ -68,7 +70,7 @@ def fall_back(problem: Problem, state: CertifiedState, rounded: Schedule, clock:
     """Make a rounded mixture feasible, as quickly as can be."""
     search = replace(_search(problem, state, clock), enough_usd=np.inf)
     effort = _repair_effort(problem, REPAIR_MOVES / 4)
-    return _record(problem, state, search.chain(rounded, state.ground, effort, state.iteration))
+    return _record(problem, state, search.chain(rounded, state.ground, effort, state.iteration).dispatches)
 
 
 def next_round(problem: Problem, state: CertifiedState, clock: Clock) -> CertifiedState:
@@ -109,25 +111,31 @@ def _improve(problem: Problem, state: CertifiedState, clock: Clock) -> Certified
         HEATS[(state.rounds - 1) % len(HEATS)] * waste, min(MOST_MOVES, FIRST_MOVES * state.rounds), KICKS
     )
 
-    def anneal(seed: int) -> list[Dispatch]:
+    def anneal(seed: int) -> Found:
         return search.chain(best.schedule, ground, effort, seed)
 
-    def start_afresh(seed: int) -> list[Dispatch]:
+    def graft_and_anneal(seed: int) -> Found:
+        grafted = search.chain(search.graft(ground), ground, effort.mending(), seed).dispatches
+        annealed = anneal(seed)
+        return Found(grafted + annealed.dispatches, annealed.on)
+
+    def start_afresh(seed: int) -> Found:
         start = dive(Hull(problem, state.relaxation), *FRESH_DIVE, seed, clock)
         return search.chain(start, ground, effort.mending(), seed)
 
-    def solve_core(_: int) -> list[Dispatch]:
-        return search_core(
-            problem, best, ground.disputed + 2 * ground.undecided, ground.limits, target / 2, clock
-        )
+    def solve_core(_: int) -> Found:
+        doubt = ground.disputed + 2 * ground.undecided
+        return Found(search_core(problem, best, doubt, ground.limits, target / 2, clock), best.schedule.on)
 
     # The model can be right about the best schedule yet wrong about its rivals, so tiny cases count too.
     far = best.feasible and gap > FAR * target
     misled = far and (fits_whole(problem) or search.misjudgement(ground) > MISLED * gap)
-    first = solve_core if misled and state.idle_rounds == IDLE_BEFORE_CORE else anneal
-    return _run(
-        problem, state, (first, start_afresh if misled or state.idle_rounds or not best.feasible else anneal)
-    )
+    rivalled = best.feasible and not np.array_equal(ground.rival, best.schedule.on)
+    first: Chain = graft_and_anneal if rivalled else anneal
+    if misled and state.idle_rounds == IDLE_BEFORE_CORE:
+        first = solve_core
+    afresh = bool(misled or state.idle_rounds or not best.feasible)
+    return _run(problem, state, (first, start_afresh if afresh else anneal), rivalry=afresh)
 
 
 def _search(problem: Problem, state: CertifiedState, clock: Clock) -> Search:
@@ -136,16 +144,25 @@ def _search(problem: Problem, state: CertifiedState, clock: Clock) -> Search:
     return Search(problem, state.certificate, state.best, enough, noticeable, clock)
 
 
-def _run(problem: Problem, state: CertifiedState, chains: tuple[Chain, Chain]) -> CertifiedState:
-    """Run two chains side by side: always two, so that results do not depend on the machine."""
-    found: list[list[Dispatch]] = [[], []]
+def _run(
+    problem: Problem, state: CertifiedState, chains: tuple[Chain, Chain], rivalry: bool = False
+) -> CertifiedState:
+    """Run two chains side by side: always two, so that results do not depend on the machine.
+
+    With `rivalry` the second starts elsewhere, so the next round can combine where it ends with the best.
+    """
+    found: dict[int, Found] = {}
 
     def run(first: int, stride: int) -> None:
         for k in range(first, 2, stride):
             found[k] = chains[k](2 * state.iteration + k)
 
     interleave(run, 2, grain=1)
-    return _record(problem, state, found[0] + found[1])
+    following = _record(problem, state, found[0].dispatches + found[1].dispatches)
+    rival = best = following.best.schedule.on
+    if rivalry and state.best.feasible:
+        rival = state.best.schedule.on if np.array_equal(found[1].on, best) else found[1].on
+    return replace(following, ground=replace(following.ground, rival=rival))
 
 
 def _record(problem: Problem, state: CertifiedState, found: list[Dispatch]) -> CertifiedState:

@@ -8,8 +8,9 @@ from numba import njit
 from scipy.optimize import linprog
 
 from dplr_core.case import Storage
+from dplr_core.market.offers import startup_usd
 from dplr_core.search import simplex
-from dplr_core.search.anneal import anneal
+from dplr_core.search.anneal import anneal, period_costs
 from dplr_core.search.periods import PeriodRows, separate
 from dplr_core.search.plan import Effort, plan
 from dplr_core.solution import INTACT, Limits, Setpoints
@@ -73,6 +74,9 @@ def test_without_ramps_the_separated_periods_cost_a_commitment_exactly(seed):
     model = separate(rows, problem.units, problem.status, room, centre, buses, Setpoints.idle(case))
     on = problem.units.respond(0 * model.price, 0 * model.price).on
     fixed, first = (case.profiles.min_mw * case.profiles.usd_per_mw).sum(), optimum(case, on)
+
+    by_period = period_costs(model, on) + startup_usd(case.fleet, on).sum(axis=0)
+    assert by_period.sum() + fixed == pytest.approx(first, abs=0.02)
 
     menu, episodes = plan(
         model, on, np.ones(on.shape, bool), problem.typical_mw, Effort(300.0, 4000, 0.5), seed
