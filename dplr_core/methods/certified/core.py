@@ -16,7 +16,7 @@ from dplr_core.methods.dispatch import Dispatch, dispatch, price_band
 from dplr_core.methods.problem import Problem
 from dplr_core.solution import Limits
 
-MOST_CELLS, MOST_NODES, MOST_ROWS = 300, 30, 12_000
+MOST_CELLS, MOST_NODES, MOST_ROWS, MOST_SHEDDING = 300, 30, 12_000, 2_000
 """Bounds on the work, by counts so that a rerun repeats it: seconds, not minutes."""
 
 MARGIN = 0.5
@@ -52,7 +52,9 @@ def search_core(
     )
     region = Region(np.where(free, FREE, on).astype(np.int8), low, high)
     model = Model(problem.case, problem.units, problem.screen, region, elastic=np.inf)
-    model.system.add_shedding(best.schedule.shed_mw > 0)
+    # With every cell free, the best schedule may shed where neither `best` nor a relaxation does.
+    few = fits_whole(problem) and model.system.sheddable.sum() <= MOST_SHEDDING
+    model.system.add_shedding(few | (best.schedule.shed_mw > 0))
     model.system.add_limits(limits)
     if model.programme.rows > MOST_ROWS:
         return []
