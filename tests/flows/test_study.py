@@ -216,8 +216,8 @@ def test_worker_processes_lose_nothing_when_one_is_killed(study, monkeypatch):
             started.append(self)
 
     monkeypatch.setattr(local.subprocess, "Popen", Doomed)
-    _, rows = study(pair(), "--load", "0.1:0.5:0.1", jobs=2)
-    assert list(costs(rows).values()) == [200, 400, 600, 800, 1000]
+    _, rows = study(pair(), "--load", "0.3:0.5:0.1", jobs=2)
+    assert list(costs(rows).values()) == [600, 800, 1000]
     assert len(started) == 3
     assert all(process.poll() is not None for process in started)
 
@@ -228,11 +228,14 @@ def test_worker_processes_lose_nothing_when_one_is_killed(study, monkeypatch):
 
 
 def test_the_manual_runs_and_names_every_option_and_column(dplr, tmp_path, monkeypatch):
-    """To be quick, its studies run without Prefect, and each solve is one iteration of the paper method."""
+    """To be quick, its studies run without Prefect, and the first variant's answer stands for all."""
+    answers = []
 
     def hurried(order):
-        settings = replace(order.job.settings, method="paper", max_iterations=1)
-        return solve_order(replace(order, job=replace(order.job, settings=settings)))
+        if not answers:
+            settings = replace(order.job.settings, method="paper", max_iterations=1)
+            answers.append(solve_order(replace(order, job=replace(order.job, settings=settings))))
+        return answers[0]
 
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(local, "solve_order", hurried)

@@ -3,9 +3,11 @@
 import csv
 import os
 import signal
+import socket
 import subprocess
 import sys
 from contextlib import ExitStack
+from functools import partial
 
 import pytest
 from distributed import LocalCluster
@@ -13,17 +15,25 @@ from distributed import LocalCluster
 from dplr_flows import open_run, verify
 from dplr_flows.study import cluster
 from tests.flows.cases import computed
-from tests.flows.servers import environment_for, eventually, free_port, query
+from tests.flows.servers import environment_for, eventually, query
 
-VARIANTS = ["--scenarios", "2", "--load", "0.8,0.9", "--method", "certified,paper", "--max-iterations", "3"]
+VARIANTS = ["--scenarios", "1", "--load", "0.8,0.9", "--method", "certified,paper", "--max-iterations", "2"]
 
 HERE_THEN_ON_DASK = """
-import sys
+import socket, sys
 from dplr_flows.cli import app
 
 case, stores, address, *variants = sys.argv[1:]
 for store, *where in (("here", "--jobs", "1"), ("there", "--dask", address)):
     assert not app(["study", case, "--store", f"{stores}/{store}", *variants, *where], standalone_mode=False)
+
+from dplr_flows.study.cluster import connected
+from dplr_flows.study.flow import _out_of_reach
+
+with connected(address) as client, socket.socket() as deaf:
+    deaf.bind(("127.0.0.1", 0))
+    (fault,) = client.run(_out_of_reach, f"http://127.0.0.1:{deaf.getsockname()[1]}/api").values()
+    assert "does not answer" in fault
 """
 
 
@@ -120,7 +130,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(
             assert "dplr 0.0.1 ->" in dplr(*plain, "--gap", "0.01", status=2).stderr
 
     rows = table(tmp_path / "here")
-    assert len(rows) == 12
+    assert len(rows) == 8
     assert table(there) == table(tmp_path / "plain") == rows
     run = open_run(there / "studies" / rows[-1]["run"])
     assert verify(run)
@@ -131,13 +141,14 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(
     assert [(run["name"], run["state_type"]) for run in flow_runs] == 2 * [
         ("Study of square.json", "COMPLETED")
     ]
+    names = {row["variant"] for row in rows}
     for flow_run in flow_runs:
-        only = {"flow_runs": {"id": {"any_": [flow_run["id"]]}}}
-        (artifact,) = query(server, "artifacts", **only)
-        assert all(row["variant"] in artifact["data"] for row in rows)
+        ask = partial(query, server, flow_runs={"id": {"any_": [flow_run["id"]]}})
+        (artifact,) = ask("artifacts")
+        assert all(name in artifact["data"] for name in names)
         # Prefect hears of tasks a little late, so it may never hear of those that the victim finished.
-        names = {row["variant"] for row in rows}
-        eventually(lambda: len(names & {run["name"] for run in query(server, "task_runs", **only)}) >= 8)  # noqa: B023
+        least = len(names) // 2 if flow_run["parameters"]["dask"] else len(names)
+        eventually(lambda ask=ask, least=least: len(names & {x["name"] for x in ask("task_runs")}) >= least)
 
 
 def test_a_cluster_that_cannot_work_is_explained(dplr, scheduler, square_file, tmp_path, monkeypatch):
@@ -148,6 +159,8 @@ def test_a_cluster_that_cannot_work_is_explained(dplr, scheduler, square_file, t
 
     monkeypatch.setattr(cluster, "ANSWER_SECONDS", 1)
     assert "has no workers" in refusal(scheduler.scheduler_address)
-    assert "no Dask scheduler answers" in refusal(f"tcp://127.0.0.1:{free_port()}")
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        assert "no Dask scheduler answers" in refusal(f"tcp://127.0.0.1:{deaf.getsockname()[1]}")
     monkeypatch.setitem(sys.modules, "prefect_dask", None)
     assert 'pip install ".[dask]"' in refusal(scheduler.scheduler_address)

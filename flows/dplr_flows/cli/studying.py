@@ -109,10 +109,10 @@ def _as_flow(*parameters: Any) -> "tuple[Path, list[Row]]":
 
 
 def _report(table: Path, rows: "list[Row]") -> None:
-    from dplr_flows.study.table import table_lines
+    from dplr_flows.study.table import table_lines, tally
     from dplr_schemas.studies.results import ERROR
 
     show([""], err=True)
-    show([*table_lines(rows), f"Table  {table}"])
+    show([*table_lines(rows), tally(rows), f"Table  {table}"])
     if any(row["status"] == ERROR for row in rows):
         fail(SYSTEM_FAILURE, f"Error: not every variant could be solved. {_RESUMES}")

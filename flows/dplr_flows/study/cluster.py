@@ -1,11 +1,12 @@
 """A crew of Dask workers. Dask is an extra, so it is imported only once it is asked for."""
 
+import logging
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from importlib.util import find_spec
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from dplr_flows.study.crew import Crew
 from dplr_flows.study.solving import Answer, Order, WorkerLostError, solve_order
@@ -39,7 +40,7 @@ def connected(address: str) -> Iterator["Client"]:
             f"no Dask scheduler answers at {address} ({error}). Give the address that `dask scheduler` "
             "prints, such as tcp://127.0.0.1:8786."
         ) from error
-    with client:
+    with _hushed(), client:
         try:
             client.wait_for_workers(1, timeout=ANSWER_SECONDS)
         except TimeoutError as error:
@@ -47,6 +48,17 @@ def connected(address: str) -> Iterator["Client"]:
                 f"the Dask scheduler at {address} has no workers. Start one: dask worker {address}"
             ) from error
         yield client
+
+
+@contextmanager
+def _hushed() -> Iterator[None]:
+    """A client that loses its scheduler logs tracebacks, where the study has a message of its own."""
+    logger = logging.getLogger("distributed.client")
+    before, logger.disabled = logger.disabled, True
+    try:
+        yield
+    finally:
+        logger.disabled = before
 
 
 def require_of_workers(client: "Client", need: str, fault: Callable[[], str | None]) -> None:
@@ -60,7 +72,9 @@ def require_of_workers(client: "Client", need: str, fault: Callable[[], str | No
 def dask_crew(client: "Client", solve: Callable[[Order], Answer] | None = None) -> Iterator[Crew]:
     """`solve` gets an order to the cluster and waits for its answer. By default it is a plain Dask task."""
     from distributed import KilledWorker
+    from distributed.client import ClosedClientError
 
+    lost = ConnectionError("the Dask scheduler was lost.")
     require_of_workers(client, "every Dask worker needs this release of dplr:", _release_check())
     last_seen = time.monotonic()
 
@@ -72,14 +86,18 @@ def dask_crew(client: "Client", solve: Callable[[Order], Answer] | None = None) 
             return (solve or plainly)(order)
         except KilledWorker as error:
             raise WorkerLostError(f"{error.allowed_failures + 1} Dask workers died on it") from error
-        except CancelledError as error:
-            raise ConnectionError("the Dask scheduler was lost.") from error
+        except (CancelledError, ClosedClientError) as error:
+            raise lost from error
 
     def room() -> int:
         nonlocal last_seen
         if client.status != "running":
-            raise ConnectionError("the Dask scheduler was lost.")
-        if threads := sum(client.nthreads().values()):
+            raise lost
+        try:
+            threads = sum(client.nthreads().values())
+        except (OSError, CancelledError) as error:
+            raise lost from error
+        if threads:
             last_seen = time.monotonic()
         elif time.monotonic() - last_seen > DESERTED_SECONDS:
             raise ConnectionError(f"the Dask scheduler has had no workers for {DESERTED_SECONDS} s.")
@@ -88,11 +106,11 @@ def dask_crew(client: "Client", solve: Callable[[Order], Answer] | None = None) 
     yield Crew(watched, room)
 
 
-def _release_check() -> Callable[[], Any]:
+def _release_check() -> Callable[[], str]:
     """A nested function travels whole, so it runs even on a worker that has no dplr to import it from."""
     ours = {name: current_versions()[name] for name in ("dplr", "dplr_core")}
 
-    def fault() -> str | None:
+    def fault() -> str:
         from dplr_flows.versions import changes, current_versions, spell_changes
 
         return spell_changes(changes(ours, {name: current_versions()[name] for name in ours}))

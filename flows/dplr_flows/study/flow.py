@@ -17,6 +17,7 @@ from prefect.client.orchestration import get_client
 from prefect.runtime import flow_run
 from prefect.settings import PREFECT_API_URL, temporary_settings
 
+from dplr_flows.dashboard.markdown import verbatim
 from dplr_flows.jobs import DEFAULT_STORE, Security
 from dplr_flows.observer import Observer
 from dplr_flows.study.cluster import ANSWER_SECONDS, connected, dask_crew, require_of_workers
@@ -77,10 +78,8 @@ def study_flow(
     study = plan_study(case, store, date, n1, design or {}, settings or {}, keep_runs)
     hire = partial(_on_dask, dask) if dask else partial(_as_tasks, partial(hire_here, study, jobs, observer))
     table, rows = run_study(study, hire, observer)
-    lines = [*table_lines(rows[:MOST_ARTIFACT_ROWS])[:-1], tally(rows), f"All columns and rows: {table}"]
-    # An indented block, in which names from input files stay text.
-    block = "".join(f"    {line}\n" for line in "\n".join(lines).splitlines())
-    create_markdown_artifact(f"# Study\n\n{block}", key="dplr-study", description=f"Study {table.stem}")
+    lines = [*table_lines(rows[:MOST_ARTIFACT_ROWS]), f"Every row and column: {table}"]
+    create_markdown_artifact(verbatim(lines), key="dplr-study", description=f"{tally(rows)}.")
     if any(row["status"] == ERROR for row in rows):
         raise IncompleteStudyError(str(table), rows)
     return {"table": str(table), "rows": rows}

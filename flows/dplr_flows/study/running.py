@@ -1,16 +1,17 @@
 """A study from its options to its table. What is solved is kept at once, and never solved again."""
 
 import datetime as dt
+import logging
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import asdict, dataclass, replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 from dplr_core import compiled, methods
 from dplr_flows.jobs import Job, Security, StrPath, read_job, with_record
 from dplr_flows.observer import Observer
+from dplr_flows.options import idle_settings
 from dplr_flows.pipeline import fresh_factors, load_kernels
 from dplr_flows.study.cluster import connected, dask_crew
 from dplr_flows.study.crew import Crew, fan_out
@@ -92,11 +93,13 @@ def run_study(study: Study, hire: Hire, observer: Observer) -> tuple[Path, list[
     observer.say(describe_case(study.base.case))
     for note in record.notes:
         observer.say(f"Note: {note}")
+    if (idle := idle_settings(study.base.settings)) and all(x.method != "paper" for x in study.variants):
+        observer.say(f"Note: only the paper method reads {', '.join(idle)}", logging.WARNING)
     solved = solve_variants(study, hire, observer)
     rows = [row_of(*each) for each in solved]
     key = hash_json([(variant.name, folder.name) for variant, folder, _ in solved])
     name = "-".join(filter(None, (system_folder(record.name), record.date, key[:8])))
-    return observer.stage("Write the table", partial(results.write_table, study.base.store, name, rows)), rows
+    return results.write_table(study.base.store, name, rows), rows
 
 
 def solve_variants(study: Study, hire: Hire, observer: Observer) -> list[tuple[Variant, Path, Result]]:

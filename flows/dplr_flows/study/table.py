@@ -51,7 +51,7 @@ def table_lines(rows: Sequence[Row]) -> list[str]:
     sides = "<" * len(_WORDS) + ">" * len(figures)
     layout = "  ".join(f"{{:{side}{width}}}" for side, width in zip(sides, widths, strict=True))
     notes = [f"{row['variant']}: {row['note']}" for row in rows if row["status"] in (NO_SCHEDULE, ERROR)]
-    return [*(layout.format(*line) for line in cells), "", *notes, tally(rows)]
+    return [*(layout.format(*line) for line in cells), "", *notes]
 
 
 def tally(rows: Sequence[Row]) -> str:
