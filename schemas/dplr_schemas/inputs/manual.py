@@ -45,7 +45,8 @@ def update_page(page: str) -> str:
 def _setting_default(field: FieldInfo) -> str:
     if field.is_required():
         return "required"
-    return "" if field.default is None else f"`{field.default}`"
+    default = str(field.default).lower() if isinstance(field.default, bool) else field.default
+    return "" if default is None else f"`{default}`"
 
 
 def _if_empty(column: Column) -> str:

@@ -72,6 +72,7 @@ def bombs():
     yield {"case.toml": "#" * 200_000}, "more than 100,000 characters"
     yield {"outages.csv": repeated(b"line,note\n" + b"\n" * 50, b",", 20)}, "more than 20,000,000 cells"
     yield {"outages.csv": "line" + "," * 50_000 + "\na" * 50_000}, "more than 399 rows of 50,001 cells"
+    yield {"outages.csv": "line" + "," * 500_000}, "more than 500,000 columns"
     yield {"lines.csv": "line,from_bus" + "\na" * 1_000_000}, "stopped after 10,000 problems"
     yield workbook(lambda data: stating_size(data, 2**31)), "more than 256 MiB once it is unpacked"
     yield workbook(lambda data: stating_size(data, 100)), "not a sound .xlsx"

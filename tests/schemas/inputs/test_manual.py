@@ -13,8 +13,9 @@ def test_reference_is_in_step_with_the_tables():
 
 def test_limits_are_stated():
     assert f"| {limits.MAX_FILE_BYTES // 2**20} MiB |" in PAGE
-    for name in "MAX_CSV_CELLS", "MAX_PERIODS", "MAX_ROWS", "MAX_CURVE_POINTS", "MAX_VALUES":
-        assert f"| {getattr(limits, name):,} |" in PAGE
+    assert f"after {limits.MAX_PROBLEMS:,} problems" in PAGE
+    for name in vars(limits).keys() - {"MAX_FILE_BYTES", "MAX_PROBLEMS", "MAX_MAGNITUDE"}:
+        assert not name.startswith("MAX_") or f"| {getattr(limits, name):,} |" in PAGE
 
 
 def test_smallest_case_reads(tmp_path):

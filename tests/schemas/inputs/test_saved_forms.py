@@ -108,12 +108,27 @@ def test_other_units_are_refused_and_a_name_may_be_total(folder):
         ("Date,Hour,Demand", "2026-01-15,{end},{start}"),
         ("Year,Month,Day,Hour ending,system", "2026,1,15,{end}:00,{start}"),
         ("Date,2026-01-10\ntime,system", "2026-01-15 {end:02}:00,{start}"),
+        (",system", "15.01.2026 {start:02}:00 - 15.01.2026 {end:02}:00,{start}"),
         ("Date,Time,Zone,MW", "46037,{start}:00,system,{start}"),
     ],
 )
 def test_hours_by_their_start_or_their_end(bare, header, row):
     bare.write("load.csv", "\n".join([header, *(row.format(start=h, end=h + 1) for h in range(24))]))
     assert bare.load().case.demand.load_mw.tolist() == [list(range(24))]
+
+
+def test_a_heading_may_say_that_times_are_in_utc(bare):
+    rows = [f"2026-01-{14 + hour // 24} {hour % 24}:00,{hour}" for hour in range(48)]
+    bare.write("load.csv", "\n".join(["Time (UTC),system", *rows]))
+    assert bare.load().case.demand.load_mw.tolist() == [list(range(23, 47))]
+
+
+def test_what_may_be_read_against_the_users_wish_is_noted(folder):
+    folder.edit("profiles.csv", "import", "#import")
+    folder.write("storage.csv.zip", "")
+    (folder.path / "lines.csv").rename(folder.path / "lines.csv.txt")
+    unread, marked = folder.load().notes
+    assert unread.endswith("are not read: storage.csv.zip.") and marked.endswith("are data, not comments: 3.")
 
 
 def test_hours_from_0_to_24_are_in_doubt(bare):
@@ -176,6 +191,8 @@ def read_stamp(text, neighbour="", setting=None):
         ("04.03.2026 15:00",),
         ("4 Mar 2026 15:00",),
         ("46085,625",),
+        ("202603041500",),
+        ("2026年3月4日 15:00",),
         ("2026-03-03 24:00-14:00",),
         ("March 4, 2026 3pm",),
         ("3/4/26 15:00", "3/13/26 15:00"),

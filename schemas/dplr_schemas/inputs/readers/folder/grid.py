@@ -6,14 +6,15 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 
 from dplr_schemas.inputs.cells import NUMBER, plain
-from dplr_schemas.inputs.limits import MAX_CSV_CELLS, MAX_FILE_ROWS
+from dplr_schemas.inputs.limits import MAX_COLUMNS, MAX_CSV_CELLS, MAX_FILE_ROWS
 from dplr_schemas.inputs.report import Report, show
 
 HEADER_WITHIN_LINES = 50
-NO_HEADER = (1, 0)
+NO_HEADER = (0.5, 0)
 """Any score above this may be a header's."""
 
 _REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "description"}
+_ZONE = re.compile("^(?:utc|local)(?=time|date)|(?:(?<=time|date)|(?<=stamp))(?:utc|local)$")
 _DATE = re.compile(r"\d+[-/.]\d+[-/.]\d+")
 
 
@@ -48,10 +49,18 @@ class Sheet:
         return not any(cells) or (plain(heading) in ("", "unnamed0") and index == 0 and cells in counts)
 
 
-def header_score(cells: Iterable[str], expected: set[str]) -> tuple[int, int]:
+def header_score(cells: Sequence[str], expected: set[str]) -> tuple[float, int]:
     """A title has fewer of the `expected` plain headings than the header has, or else fewer cells."""
     distinct = {cell[:100] for cell in set(cells) if cell and not _DATE.match(cell)}
-    return len(expected & {plain(cell) for cell in distinct if not cell[0].isdigit()}), len(distinct)
+    words = {without_zone(plain(cell)) for cell in distinct if not cell[0].isdigit()}
+    # pandas writes no heading over its index of times.
+    unnamed_times = "time" in expected and bool(distinct) and not cells[0]
+    return max(len(expected & words), 0.5 * unnamed_times), len(distinct)
+
+
+def without_zone(heading: str) -> str:
+    """`Time (UTC)`, `utc_timestamp` and `Local time` are headings of time, once plain."""
+    return _ZONE.sub("", heading)
 
 
 def ask_for_header(headings: Collection[str]) -> tuple[str, str]:
@@ -63,6 +72,9 @@ def fill(
 ) -> bool:
     """Add the numbered rows of trimmed cells that are `below` the header. False if the sheet is unusable."""
     header, width, joint = sheet.header, len(sheet.header), sheet.delimiter or ","
+    if width > MAX_COLUMNS:
+        report.add(sheet.file, "header", None, f"has more than {MAX_COLUMNS:,} columns", "Use the long form")
+        return False
     for line, title in enumerate(above, 1):
         cells = [cell for cell in title if cell]
         if len(cells) > 1 and len(cells) >= sum(map(bool, header)) and any(map(NUMBER.fullmatch, cells)):

@@ -106,18 +106,25 @@ def find_files(folder: Path, report: Report) -> dict[str, Path]:
         report.stop(str(folder), "", None, f"the folder has no {SETTINGS_FILE}", remedy)
     known = {plain(spec.name): spec.file for spec in FILES}
     forms: dict[str, list[tuple[int, Path]]] = {}
+    unread: dict[str, str] = {}
     # The prefixes mark hidden files, those set aside, and a spreadsheet's locks.
     for path in (path for path in paths if not path.name.startswith((".", "_", "~"))):
         stem, _, suffix = path.name.lower().removesuffix(".gz").rpartition(".")
         if f"{stem}.{suffix}" == SETTINGS_FILE:
             forms.setdefault(SETTINGS_FILE, []).append((0, path))
-        elif suffix in _SUFFIXES and plain(stem) in known:
-            forms.setdefault(known[plain(stem)], []).append((_SUFFIXES.index(suffix), path))
+        elif suffix in _SUFFIXES and (table := known.get(plain(stem.removesuffix(".csv")))):
+            forms.setdefault(table, []).append((_SUFFIXES.index(suffix), path))
         elif suffix in _SUFFIXES and suffix != "txt":
             remedy = (
                 f"{suggest(stem, (spec.name for spec in FILES))}Start its name with _ to solve without it"
             )
             report.add(str(path), "", None, "this table is unknown or not modelled", remedy)
+        elif suffix != "m" and (table := known.get(plain(path.name.partition(".")[0]))):
+            unread[path.name] = table
+    report.note(
+        "Files that are named like a table, but are neither CSV nor .xlsx, are not read",
+        [name for name, table in unread.items() if table not in forms],
+    )
     found: dict[str, Path] = {}
     for proper, own in forms.items():
         (best, found[proper]), *rest = sorted(own)

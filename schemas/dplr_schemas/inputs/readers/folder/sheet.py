@@ -64,16 +64,16 @@ def _read_csv(file: str, text: str, headings: Collection[str], report: Report) -
     # Files that were joined have a byte-order mark at each seam, and pasted text has spaces of no width.
     for old, new in ("\r\n", "\n"), ("\r", "\n"), ("\ufeff", ""), ("\u200b", ""):
         text = text.replace(old, new)
+    rows = text.count("\n")
+    if rows > MAX_FILE_ROWS or rows + max(map(text.count, DELIMITERS)) > MAX_CSV_CELLS:
+        cause = f"has more than {MAX_CSV_CELLS:,} cells or {MAX_FILE_ROWS:,} rows"
+        report.add(file, "", None, cause, "Keep only the dates you need")
+        return None
     found = _find_header(text, {plain(heading) for heading in headings})
     if found is None:
         report.add(file, "line 1", text[:200].strip() or None, *ask_for_header(headings))
         return None
     skipped, sheet = found[0], Sheet(file, *found[1:])
-    rows = text.count("\n")
-    if rows > MAX_FILE_ROWS or rows + text.count(sheet.delimiter) > MAX_CSV_CELLS:
-        cause = f"has more than {MAX_CSV_CELLS:,} cells or {MAX_FILE_ROWS:,} rows"
-        report.add(file, "", None, cause, "Keep only the dates you need")
-        return None
     lines = _lines(text)
     above = [_split(line, sheet.delimiter) for line in islice(lines, skipped + 1)][:-1]
     try:

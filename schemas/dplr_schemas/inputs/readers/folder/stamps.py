@@ -12,6 +12,8 @@ from dplr_schemas.inputs.limits import YEARS
 
 _YEAR_LAST = re.compile(r"(\d\d?)([./-])(\d\d?)\2(\d{4}|\d\d)(?!\d),?")
 _YEAR_FIRST = re.compile(r"(\d{4})([./-])(\d\d?)\2(\d\d?)(?!\d),?")
+_RUN_TOGETHER = re.compile(r"^(\d{8})(\d{4}|\d{6})$")
+_EAST_ASIAN = re.compile(r"^(\d{4})[年년] ?(\d\d?)[月월] ?(\d\d?)[日일]")
 _MONTH_NAME = re.compile("jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec", re.IGNORECASE)
 END_OF_DAY = re.compile(r"(?<=[ T])24:00")
 _SERIAL = re.compile(r"[2-7][0-9]{4}(?:[.,][0-9]+)?")
@@ -65,6 +67,7 @@ class StampReader:
         ).timestamp()
 
     def _parse(self, text: str) -> dt.datetime:
+        text = _RUN_TOGETHER.sub(r"\1T\2", _EAST_ASIAN.sub(r"\1-\2-\3", text))
         if match := _YEAR_LAST.match(text):
             text = self._iso_date(match) + text[match.end() :]
         elif match := _YEAR_FIRST.match(text):

@@ -31,6 +31,9 @@ def read_tidy(path: Path, headings: Collection[str], encoding: str, report: Repo
     if len(sheet.rows) > 1 and _is_totals(sheet):
         report.notes.append(f"Row {sheet.lines[-1]} of {path.name} holds totals, and is passed over.")
         del sheet.rows[-1], sheet.lines[-1]
+    marked = [str(line) for line, row in zip(sheet.lines, sheet.rows, strict=True) if row[0].startswith("#")]
+    if len(marked) < len(sheet.rows):
+        report.note(f"A name may start with #, so these rows of {path.name} are data, not comments", marked)
     return sheet
 
 

@@ -2,9 +2,11 @@
 
 import re
 from dataclasses import dataclass
+from zoneinfo import ZoneInfo
 
 from dplr_schemas.inputs.cells import CellError, DateCell, FaultyCell, plain
 from dplr_schemas.inputs.readers.folder.clock import Clock
+from dplr_schemas.inputs.readers.folder.grid import without_zone
 from dplr_schemas.inputs.readers.folder.layout import TIME_HEADINGS
 from dplr_schemas.inputs.readers.folder.sheet import Sheet
 from dplr_schemas.inputs.readers.folder.stamps import END_OF_DAY, StampReader, serial_date
@@ -12,6 +14,7 @@ from dplr_schemas.inputs.report import Report
 
 _ENDING, _BEGINNING = ("hourending", "he"), ("hourbeginning", "hb")
 _OF_DAY = re.compile(r"(\d\d?)(?:[.,]0+)?|\d\d?(?::\d\d|\s*[ap]m).*", re.IGNORECASE)
+_UNTIL = re.compile(r"(?<=:\d\d) - .*:\d\d$")
 _MIDNIGHT = re.compile(r"(?:^|[ T])0?0:00(?::00)?(?![\d:])")
 
 
@@ -25,14 +28,15 @@ class Times:
 
 
 def read_times(sheet: Sheet, clock: Clock, date_order: str | None, report: Report) -> Times | None:
-    headings = [plain(heading) for heading in sheet.header]
+    headings = [without_zone(plain(heading)) for heading in sheet.header]
     columns = _find_columns(sheet, headings)
     if not columns:
         remedy = "Add the start of each period"
         report.add(sheet.file, sheet.place("header"), None, "there is no column 'time'", remedy)
         return None
-    last, label = headings[columns[-1]], " and ".join(sheet.header[column] for column in columns)
+    last, label = headings[columns[-1]], " and ".join(sheet.header[column] or "time" for column in columns)
     texts = sheet.column(columns[0]) if len(columns) == 1 else [_join(row, columns) for row in sheet.rows]
+    texts = [_UNTIL.sub("", text) if " - " in text else text for text in texts]
     first_lines = dict(zip(texts[::-1], sheet.lines[::-1], strict=True))
     has_24 = any(map(END_OF_DAY.search, first_lines))
     ending = last in _ENDING or (
@@ -42,7 +46,8 @@ def read_times(sheet: Sheet, clock: Clock, date_order: str | None, report: Repor
         report.note(
             "Times run to 24:00 with no 00:00, so each is read as the end of its period", [sheet.file]
         )
-    reader, instants = StampReader(first_lines, clock.zone, date_order), {}
+    zone = ZoneInfo("UTC") if "utc" in plain(label) else clock.zone
+    reader, instants = StampReader(first_lines, zone, date_order), {}
     for text, line in sorted(first_lines.items(), key=lambda item: item[1]):
         try:
             if has_24 and not ending and END_OF_DAY.search(text):
@@ -63,7 +68,7 @@ def _find_columns(sheet: Sheet, headings: list[str]) -> list[int]:
     hour = first("time", "starttime", *_ENDING, *_BEGINNING, "hour")
     if date and hour and all(_OF_DAY.fullmatch(row[hour[0]]) for row in sheet.rows[:1]):
         return date + hour
-    return first(*map(plain, TIME_HEADINGS), *_ENDING, *_BEGINNING)
+    return first(*map(plain, TIME_HEADINGS), *_ENDING, *_BEGINNING) or [0] * (not headings[0])
 
 
 def _join(row: list[str], columns: list[int]) -> str:
