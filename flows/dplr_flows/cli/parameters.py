@@ -23,7 +23,8 @@ def _paper(text: str, metavar: str, default: object) -> Any:
 CasePath = Annotated[
     Path,
     typer.Argument(
-        metavar="CASE", help="A folder of CSV tables, or a UnitCommitment.jl or pglib-uc JSON file."
+        metavar="CASE",
+        help="A case folder, RTS-GMLC, a MATPOWER file, or UnitCommitment.jl or pglib-uc JSON.",
     ),
 ]
 RunPath = Annotated[Path, typer.Argument(metavar="RUN", help="A run's folder.")]
