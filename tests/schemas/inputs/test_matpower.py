@@ -262,6 +262,8 @@ def test_trailing_code_is_refused_with_its_line(read, code):
         ("= 200", "= 0", "not a positive number"),
         ("mpc.gentype", "mpc.baseMVA", "assigned in line 4 already"),
         ("mpc.gentype = {", "mpc.gentype = {{", "never closed"),
+        ("mpc.gentype = {", "mpc.gentype = " + "{" * 33, "nested too deeply"),
+        pytest.param("mpc.gentype", "".join(f"a{n} = 1; " for n in range(1000)), "too many", id="fields"),
         ("mpc.gentype = {", "%{", "never closed"),
         ("= two_islands", "= two_islands, x(1) = 2", "never run"),
     ],
@@ -279,7 +281,7 @@ def test_damaged_files_give_a_case_or_a_located_error(read):
     numbers = [index for index, word in enumerate(words) if word[0].isdigit()]
     for trial in range(90):
         damaged = list(words)
-        if trial % 6:
+        if trial % 9:
             junk = [
                 "",
                 "[",
@@ -298,16 +300,16 @@ def test_damaged_files_give_a_case_or_a_located_error(read):
                 "1 1",
             ]
             damaged[rng.randrange(len(words))] = rng.choice(junk)
-            del damaged[rng.randrange(len(words)) if trial % 6 > 1 else len(words) :]
+            del damaged[rng.randrange(len(words)) if trial % 9 > 1 else len(words) :]
         else:
-            for index in rng.sample(numbers, 25):
+            for index in rng.sample(numbers, 4):
                 damaged[index] = rng.choice(["0", "1", "4", "1e12", "1e-300", "0.5", "1e999", "NaN"])
         try:
             assert np.isfinite(read("".join(damaged)).case.fleet.curve_usd).all()
         except InputError as error:
             refused += 1
             assert all(p.file.endswith("grid.m") and p.where and p.remedy for p in error.problems), error
-    assert refused > 45
+    assert 45 < refused < 90
 
 
 def test_tables_override_only_what_they_give(read, sample):

@@ -82,7 +82,13 @@ def renamed(case, units, buses):
 
 
 @pytest.mark.parametrize(
-    "buses", [("007", "NA", "#1", "_x"), ("time", "bus", "note", "=a"), ("a", "A", "b;c", "1,5")]
+    "buses",
+    [
+        ("007", "NA", "#1", "_x"),
+        ("time", "bus", "note", "=a"),
+        ("a", "A", "b;c", "1,5"),
+        ("hour", "day", "value", "Total"),
+    ],
 )
 def test_odd_names_are_kept(tmp_path, buses):
     units = ("#1", 'a, "b"', "007", "7", "_x", "=a", "NA", "unit", "1_output_mw", "1", "\u00e9", "\u00e8")

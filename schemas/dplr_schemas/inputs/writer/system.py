@@ -10,10 +10,9 @@ from dplr_core.arrays import Floats
 from dplr_core.case import Case
 from dplr_schemas.inputs import catalog
 from dplr_schemas.inputs.assemble import shifted_mw
-from dplr_schemas.inputs.readers.folder.layout import LOAD
+from dplr_schemas.inputs.cells import plain
+from dplr_schemas.inputs.readers.folder.layout import LOAD, TIME_HEADINGS
 from dplr_schemas.inputs.readers.folder.load import Shares, spread
-from dplr_schemas.inputs.readers.folder.sheet import plain
-from dplr_schemas.inputs.readers.folder.timed import TIME_HEADINGS
 from dplr_schemas.inputs.writer.draft import Draft
 from dplr_schemas.inputs.writer.exact import hourly, preimage, spell
 from dplr_schemas.inputs.writer.units import pick

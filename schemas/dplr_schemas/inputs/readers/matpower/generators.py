@@ -88,6 +88,9 @@ class _Builder:
         elif name in self.claims.curves:
             self._add_unit(row, name, bus)
         elif name in self.claims.profiles:
+            self._note(
+                "Generators in profiles.csv default to no minimum, and their mean price or else 0", name
+            )
             curve = self._curve(row, name, low, high) if self.costs else None
             self._add_profile(row, name, bus, min(low, 0.0), high, _mean_price(curve) if curve else 0.0)
         elif not self.costs:
@@ -112,7 +115,8 @@ class _Builder:
         return curve
 
     def _add_unit(self, row: int, name: str, bus: str, curve: Curve | None = None) -> None:
-        ramp = self._ramp_mw_per_h[row] or None
+        if ramp := self._ramp_mw_per_h[row] or None:
+            self._note("Ramps are the file's RAMP_30, RAMP_10 or RAMP_AGC, as an hourly rate", name)
         self._append(catalog.UNITS, row, unit=name, bus=bus, ramp_up_mw_per_h=ramp, ramp_down_mw_per_h=ramp)
         for mw, usd in zip(curve.mw, curve.usd, strict=True) if curve else ():
             self._append(catalog.COST_CURVES, row, unit=name, output_mw=mw, cost_usd_per_h=usd)

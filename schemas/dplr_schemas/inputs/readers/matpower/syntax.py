@@ -6,11 +6,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple, NoReturn
 
-from dplr_schemas.inputs.limits import MAX_ROWS
+from dplr_schemas.inputs.limits import MAX_DEPTH, MAX_ROWS
 from dplr_schemas.inputs.report import Report
 
-MAX_ITEMS = 20_000_000
-"""Numbers and other tokens in a file."""
+MAX_NUMBERS = 20_000_000
+MAX_TOKENS = 4_000_000  # A row of numbers takes three.
+MAX_FIELDS = 1_000
 
 # A number must end where its cell does, so `1-2` and `135/3` are no numbers. Repeats are bounded or
 # possessive, which keeps the time linear and the pieces small.
@@ -62,7 +63,7 @@ def parse(text: str, file: str, report: Report) -> dict[str, Literal]:
 
 class _Parser:
     def __init__(self, text: str, file: str, report: Report) -> None:
-        self._file, self._report, self._items = file, report, 0
+        self._file, self._report, self._numbers = file, report, 0
         # Text that was copied from a page may have no-break spaces.
         text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\u00a0", " ")
         self._text = self._without_blocks(text + "\n\n")
@@ -86,6 +87,8 @@ class _Parser:
                 literal = self._literal(token)
                 if name in found:
                     self._refuse(token, f"this was assigned in line {found[name].line} already", "Keep one")
+                if len(found) == MAX_FIELDS:
+                    self._refuse(token, "there are too many assignments", f"Keep within {MAX_FIELDS:,}")
                 found[name] = literal
             else:
                 self._refuse(token, *_NOT_DATA)
@@ -138,6 +141,8 @@ class _Parser:
                 literal.is_numeric = False
             elif token.kind in _CLOSERS and not literal.is_numeric:
                 closers.append(_CLOSERS[token.kind])
+                if len(closers) > MAX_DEPTH:
+                    self._refuse(token, "brackets are nested too deeply", f"Keep within {MAX_DEPTH} levels")
             elif token.kind != "," or previous == ",":
                 cause = (
                     f"what opens in line {opening.line} holds something that is not a plain number or text"
@@ -152,18 +157,18 @@ class _Parser:
     def _add_numbers(self, literal: Literal, token: _Token) -> int:
         cells = token.text.translate(_EXPONENTS).split()
         literal.values.extend(map(float, cells))
-        self._items += len(cells)
+        self._numbers += len(cells)
         return len(cells)
 
     def _scan(self) -> Iterator[_Token]:
         """The last token is a newline, even after a continuation, so every statement has an end."""
         line = 1
-        for match in _TOKEN.finditer(self._text):
+        for count, match in enumerate(_TOKEN.finditer(self._text)):
             kind = match.lastgroup or ""
             token = _Token(match[kind] if kind == "mark" else kind, match[kind], line, match.start(kind))
-            self._items += 1
-            if self._items > MAX_ITEMS:
-                self._refuse(token, "the file is too large", f"Keep within {MAX_ITEMS:,} values")
+            if count > MAX_TOKENS or self._numbers > MAX_NUMBERS:
+                remedy = f"Keep within {MAX_ROWS:,} rows and {MAX_NUMBERS:,} numbers in all"
+                self._refuse(token, "the file is too large", remedy)
             if kind != "continuation":
                 yield token
             line += token.text.count("\n")
