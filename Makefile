@@ -13,10 +13,10 @@ install = $(BIN)/uv pip install --quiet --compile-bytecode --python $(PYTHON) $(
 demo: install
 	$(BIN)/dplr run data/rts24 $(ARGS)
 
-# The kernels are compiled first, or each of the two workers would compile them.
+# The kernels are compiled first, or each worker would compile them. One worker mostly waits for Prefect.
 test: install
 	$(PYTHON) -c "from dplr_core import check, methods; methods.warm_up(); check.warm_up()"
-	$(PYTHON) -m pytest --numprocesses 2 --dist loadfile $(ARGS)
+	$(PYTHON) -m pytest --numprocesses 3 --dist loadgroup --no-loadscope-reorder $(ARGS)
 
 lint: install
 	$(BIN)/ruff check

@@ -14,7 +14,7 @@ definitions:
 
 deployments:
   - name: pool
-    entrypoint: dplr_flows.daily.daily_flow
+    entrypoint: dplr_flows.operation.daily.daily_flow
     work_pool: *pool
     schedules:
       - cron: "0 10 * * *"
@@ -28,9 +28,9 @@ deployments:
       retry_delay_seconds: 600
 
   - name: pool
-    entrypoint: dplr_flows.daily.rerun_flow
+    entrypoint: dplr_flows.operation.daily.rerun_flow
     work_pool: *pool
 
   - name: pool
-    entrypoint: dplr_flows.daily.settle_flow
+    entrypoint: dplr_flows.operation.daily.settle_flow
     work_pool: *pool

@@ -12,6 +12,16 @@ from tests.flows.cases import STUBBORN, square, write_case
 from tests.flows.servers import prefect_server
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A file's tests share its fixtures, so they go to one worker. So do all that need the Prefect server."""
+    serving = {item.path for item in items if "server" in item.fixturenames}
+    for item in items:
+        item.add_marker(pytest.mark.xdist_group("server" if item.path in serving else item.path.stem))
+    # They take longest, so they begin first.
+    items.sort(key=lambda item: item.path not in serving)
+
+
 @pytest.fixture
 def dplr():
     """The command line, in this process. Anything that would show a traceback fails the test."""

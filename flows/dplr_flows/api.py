@@ -7,10 +7,10 @@ from typing import Literal, Unpack
 
 from dplr_core.case import Case
 from dplr_core.market import Pricing
-from dplr_flows.chain import in_chain
 from dplr_flows.downstream import export_run, promote_run, settle_run
 from dplr_flows.jobs import DEFAULT_STORE, Security, StrPath, parse_date, read_job, rerun_job, solve_job
 from dplr_flows.observer import Observer
+from dplr_flows.operation.chain import in_chain
 from dplr_flows.options import Options, Tuning
 from dplr_flows.pipeline import execute
 from dplr_schemas.inputs import load_case

@@ -90,11 +90,10 @@ def read_job(
     if isinstance(source, Case):
         if date is not None:
             raise UsageError("this case has been read already; give the date to read_case instead")
-        case, name, notes, reserve_name = source, None, [], None
+        case, name, notes = source, None, []
     else:
         loaded = load_case(Path(source), parse_date(date))
         case, name, notes = loaded.case, Path(source).resolve().name, list(loaded.notes)
-        reserve_name = loaded.reserve_name
     case, security_notes = _secured(case, n1)
     record = CaseRecord(
         name=case.name,
@@ -102,7 +101,6 @@ def read_job(
         date=operating_date(case),
         fingerprint=hash_json(fingerprints(case)),
         n1="all" if n1 == "all" else bool(n1),
-        reserve_name=reserve_name,
         notes=notes + security_notes,
     )
     request = Request(case=record, settings=asdict(settings), versions=current_versions(), parent=None)

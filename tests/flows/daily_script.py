@@ -8,9 +8,10 @@ from pathlib import Path
 
 from typer.testing import CliRunner
 
-from dplr_flows import UsageError, daily
+from dplr_flows import UsageError
 from dplr_flows.cli import app
-from dplr_flows.local_server import local_server
+from dplr_flows.operation import daily
+from dplr_flows.operation.local_server import local_server
 from tests.flows.dated import GAP, write_time, write_town
 
 folder, hook, deaf = Path(sys.argv[1]), sys.argv[2], sys.argv[3]

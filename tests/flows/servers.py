@@ -16,6 +16,8 @@ import httpx
 import pytest
 
 OWN = "PREFECT_", "DPLR_"
+_HTTP = httpx.Client(trust_env=False, timeout=60, limits=httpx.Limits(max_keepalive_connections=0))
+"""Making a client loads certificates, which takes longer than a request."""
 
 
 def free_port():
@@ -67,7 +69,7 @@ def stop(process):
 
 def query(environment, kind, **filters):
     url = f"{environment['PREFECT_API_URL']}/{kind}/filter"
-    return httpx.post(url, json=filters, trust_env=False).raise_for_status().json()
+    return _HTTP.post(url, json=filters).raise_for_status().json()
 
 
 def eventually(condition):

@@ -96,13 +96,3 @@ def test_the_files_name_only_commands_and_sources_that_exist():
         assert name == "serve" and serve.make_context(name, words).params["store"]
     copies = re.findall(r"^COPY (.*) \S+$", (DEPLOY / "Dockerfile").read_text(), re.MULTILINE)
     assert copies and all((ROOT / source).exists() for sources in copies for source in sources.split())
-
-
-def test_the_manual_names_every_option():
-    words = set(re.findall(r"--[a-z0-9-]+", (ROOT / "docs/operation.md").read_text()))
-    own = typer.main.get_command(app).commands
-    solve, backfill, serve = (
-        {option for parameter in own[name].params for option in parameter.opts if option[0] == "-"}
-        for name in ("solve", "backfill", "serve")
-    )
-    assert (backfill | serve) - solve | {"--chain", "--n1"} <= words

@@ -37,10 +37,22 @@ def test_the_examples_run(dplr, tmp_path, monkeypatch, page):
 
 
 def test_every_command_and_option_is_documented():
-    words = {word for quote in quoted_in("docs/command-line.md") for word in quote.split()}
+    pages = {"backfill": "operation", "serve": "operation", "study": "studies"}
     for name, command in typer.main.get_command(app).commands.items():
+        quotes = quoted_in("docs/command-line.md") | quoted_in(f"docs/{pages.get(name, 'command-line')}.md")
         options = {option for parameter in command.params for option in parameter.opts if option[0] == "-"}
-        assert {name, *options} <= words
+        assert {name, *options} <= {word for quote in quotes for word in quote.split()}
+
+
+def test_every_link_between_pages_leads_somewhere():
+    def anchors(page):
+        headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+        return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+    for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
+        for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / path if path else page
+            assert target.exists() and (not anchor or anchor in anchors(target)), (page.name, path, anchor)
 
 
 def keys(value):

@@ -6,11 +6,9 @@ import os
 import re
 import signal
 import socket
-import sqlite3
 import subprocess
 import sys
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -23,7 +21,7 @@ from dplr_schemas.runs.reader import read_state
 from tests.flows import scenes
 from tests.flows.browser import MARKUP, chromium, marked_up
 from tests.flows.cases import STUBBORN, computed, impossible, write_case
-from tests.flows.servers import environment_for, eventually, query, stop
+from tests.flows.servers import eventually, query, stop, without_server
 
 EXAMPLE = Path(__file__).parents[2] / "examples/on_publication.py"
 OPTIONS = "--method", "paper", "--max-iterations", 3, "--step", 0.05
@@ -234,11 +232,7 @@ def test_the_ui_shows_the_artifacts_with_names_as_text(server, client, tmp_path)
 
 
 def test_ctrl_c_ends_a_run_on_the_temporary_server_quietly(server, square_file, tmp_path):
-    environment = environment_for(tmp_path, 0)
-    # Creating a database would take most of this test's time.
-    with closing(sqlite3.connect(Path(server["PREFECT_HOME"], "prefect.db"))) as database:
-        database.execute("VACUUM INTO ?", [str(tmp_path / "prefect.db")])
-    del environment["PREFECT_API_URL"]
+    environment = without_server(server, tmp_path)
     options = "--method", "paper", "--max-iterations", "9999", "--store", tmp_path
     with subprocess.Popen(
         [sys.executable, "-m", "dplr_flows", "run", square_file, *options],

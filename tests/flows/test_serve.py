@@ -13,7 +13,7 @@ import psutil
 import pytest
 
 from dplr_flows import open_run
-from dplr_flows.market_time import market_zone, operating_day
+from dplr_flows.operation.market_time import market_zone, operating_day
 from tests.flows.dated import GAP, current, write_town
 from tests.flows.servers import (
     environment_for,

@@ -16,8 +16,8 @@ from dplr_flows.cli.orchestration import prefect_session, set_defaults
 from dplr_flows.cli.terminal import BAD_INPUT, fail, reporting, show
 
 if TYPE_CHECKING:
-    from dplr_flows.chain import Start
-    from dplr_flows.days import Day
+    from dplr_flows.operation.chain import Start
+    from dplr_flows.operation.days import Day
 
 commands = typer.Typer()
 
@@ -53,8 +53,8 @@ def backfill(
     """Solve and settle a range of days, each from where the one before ends. Days that are done are kept."""
     with reporting(resumable=True):
         from dplr_flows import open_run
-        from dplr_flows.day_table import day_table
-        from dplr_flows.market_time import require_calendar
+        from dplr_flows.operation.day_table import day_table
+        from dplr_flows.operation.market_time import require_calendar
 
         dates, given = _dates(first, last), _day_parameters(context, case, store, pricing, n1, no_n1)
         require_calendar(case)
@@ -108,7 +108,7 @@ def serve(
 ) -> None:
     """Solve and settle each next day on a schedule, under Prefect. Failures go to DPLR_WEBHOOK_URL."""
     with reporting(), _until_interrupted(), ExitStack() as stack:
-        from dplr_flows.market_time import market_zone
+        from dplr_flows.operation.market_time import market_zone
 
         if not math.isfinite(retry_delay):
             fail(BAD_INPUT, f"Error: --retry-delay is {retry_delay}, but it should be a number of seconds.")
@@ -120,8 +120,8 @@ def serve(
         set_defaults()
         from prefect.settings import get_current_settings
 
-        from dplr_flows import alerts, serving
-        from dplr_flows.local_server import local_server
+        from dplr_flows.operation import alerts, serving
+        from dplr_flows.operation.local_server import local_server
         from dplr_flows.wording import aligned, counted
 
         schedule, alerted, server = serving.cron_schedule(cron, zone), alerts.webhook() is not None, None
@@ -165,8 +165,8 @@ def _day_parameters(
 
 @contextmanager
 def _day_runner(given: dict[str, Any], prefect: bool) -> Iterator[Callable[[dt.date, "Start"], "Day"]]:
-    from dplr_flows.days import Day, Steps, operate
     from dplr_flows.jobs import read_job
+    from dplr_flows.operation.days import Day, Steps, operate
 
     def plainly(date: dt.date, start: "Start") -> Day:
         job = read_job(given["case"], given["store"], date, given["n1"], given["settings"])
@@ -176,7 +176,7 @@ def _day_runner(given: dict[str, Any], prefect: bool) -> Iterator[Callable[[dt.d
         yield plainly
         return
     with prefect_session(without="--no-prefect"):
-        from dplr_flows.daily import daily_flow
+        from dplr_flows.operation.daily import daily_flow
 
         yield lambda date, start: Day(**daily_flow(**given, date=date, start=start))
 

@@ -48,8 +48,8 @@ def solve(
         if context.info_name == "run" and case.exists():
             paths = str(case.resolve()), str(store.resolve())
             with prefect_session(without="`dplr solve`"):
-                from dplr_flows.daily import chained_flow
                 from dplr_flows.flows import solve_flow
+                from dplr_flows.operation.daily import chained_flow
 
                 flow = chained_flow if chain else solve_flow
                 made = open_run(flow(*paths, day, security, p.portable(settings), draft)["run_dir"])
@@ -113,8 +113,8 @@ def example(folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or
 
 
 def _report(run: "Run", export: str | None, as_json: bool) -> None:
-    from dplr_flows.chain import stale_links
     from dplr_flows.downstream import export_run
+    from dplr_flows.operation.chain import stale_links
     from dplr_flows.report import report_path
     from dplr_flows.wording import aligned, summary_rows
 

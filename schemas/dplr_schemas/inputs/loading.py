@@ -6,7 +6,7 @@ from pathlib import Path
 
 from dplr_core.case import Case
 from dplr_schemas.inputs.assemble import assemble
-from dplr_schemas.inputs.catalog import BUSES, RESERVES
+from dplr_schemas.inputs.catalog import BUSES
 from dplr_schemas.inputs.checks import check_tables
 from dplr_schemas.inputs.notes import note_surprises
 from dplr_schemas.inputs.readers import read_tables
@@ -20,14 +20,12 @@ class Loaded:
 
     case: Case
     notes: tuple[str, ...]
-    reserve_name: str | None
-    """What the input calls its reserve product, if it has one."""
     zones: dict[str, dict[str, float]]
     """The input's load shares, by zone and bus."""
 
 
 def load_case(path: str | Path, date: datetime.date | None = None) -> Loaded:
-    """Read a case folder, a MATPOWER or a JSON file. With no date, a folder is read for its own or tomorrow.
+    """Read a case of any format. With no date, a folder is read for its own or tomorrow.
 
     Raises `InputError` with every problem found, or `MissingDataError` if only the date's data is lacking.
     """
@@ -37,8 +35,7 @@ def load_case(path: str | Path, date: datetime.date | None = None) -> Loaded:
     report.raise_problems()
     case = assemble(tables, report)
     note_surprises(case, report)
-    reserve_name = next(map(str, tables[RESERVES].names), None)
-    return Loaded(case, tuple(report.notes), reserve_name, zone_shares(tables[BUSES]))
+    return Loaded(case, tuple(report.notes), zone_shares(tables[BUSES]))
 
 
 def read_case(path: str | Path, date: datetime.date | None = None) -> Case:

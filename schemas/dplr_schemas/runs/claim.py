@@ -24,7 +24,6 @@ from dplr_schemas.runs.manifest import (
     PUBLISHED,
     Manifest,
     Request,
-    hash_json,
     read_manifest,
 )
 
@@ -47,7 +46,7 @@ def claim_folder(store: Path, request: Request) -> Iterator[tuple[Path, Manifest
 
 def _candidates(runs: Path, request: Request, now: datetime) -> Iterator[Path]:
     """The request's hash is in the folder's name, so no other run's manifest needs to be read."""
-    key = hash_json(request.as_written())[:8]
+    key = request.key
     for folder in sorted(runs.glob(f"*-{key}*"), reverse=True):
         if folder.is_dir() and not (folder / PUBLISHED).exists():
             yield folder

@@ -57,7 +57,6 @@ class CaseRecord(Record):
     date: str | None
     fingerprint: str
     n1: bool | Literal["all"]
-    reserve_name: str | None
     notes: list[str]
     previous: Previous | None = None
 

@@ -21,7 +21,10 @@ from dplr_schemas.inputs.readers.ucjl import read_ucjl
 from dplr_schemas.inputs.report import Report
 from dplr_schemas.inputs.table import Tables
 
-_FORMATS = "Give a folder with a case.toml, a MATPOWER .m file, or a UnitCommitment.jl or pglib-uc JSON file"
+_FORMATS = (
+    "Give a folder with a case.toml, an RTS-GMLC folder, a MATPOWER .m file, "
+    "or a UnitCommitment.jl or pglib-uc JSON file"
+)
 
 
 def read_tables(path: Path, date: datetime.date | None, report: Report) -> Tables:

@@ -59,7 +59,7 @@ def read_rts_gmlc(folder: Path, date: datetime.date | None, report: Report) -> T
     barred = profiled.texts("Category")[_eligible(profiled, products, buses).any(axis=1)]
     report.note("Left out: spinning reserve from", sorted(set(barred)))
 
-    shedding = {"system": [catalog.SYSTEM_BUS], "shed_usd_per_mwh": [SHED_USD]}
+    shedding: dict[str, list[str | float]] = {"system": [catalog.SYSTEM_BUS], "shed_usd_per_mwh": [SHED_USD]}
     tables = (
         *_read_buses(buses, series, maker),
         *_read_lines(read("branch.csv", "UID", "From Bus"), read("dc_branch.csv", "UID", "From Bus"), maker),

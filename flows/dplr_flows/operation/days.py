@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import Literal
 
 from dplr_core.market import Pricing
-from dplr_flows.chain import Start, day_of, in_chain, intact_run, require_intact, stale_links
 from dplr_flows.downstream import promote_run, require_prices, settle_run
 from dplr_flows.jobs import Job
 from dplr_flows.observer import Observer
+from dplr_flows.operation.chain import Start, day_of, in_chain, intact_run, require_intact, stale_links
 from dplr_flows.pipeline import execute
 from dplr_schemas.files import sha256_of
 from dplr_schemas.runs.errors import UsageError, VerificationError

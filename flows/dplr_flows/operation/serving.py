@@ -14,9 +14,9 @@ from prefect.exceptions import ObjectNotFound
 from prefect.runner import Runner
 from prefect.types.entrypoint import EntrypointType
 
-from dplr_flows import daily
-from dplr_flows.local_server import server_log
 from dplr_flows.observer import log
+from dplr_flows.operation import daily
+from dplr_flows.operation.local_server import server_log
 from dplr_schemas.runs.errors import UsageError
 from dplr_schemas.schedules import system_folder
 

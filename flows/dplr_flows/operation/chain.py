@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Literal
 
 from dplr_core.case import Case
-from dplr_flows.carry import carry_over
 from dplr_flows.jobs import DAY, Job, with_record
+from dplr_flows.operation.carry import carry_over
 from dplr_schemas.inputs.notes import note_surprises
 from dplr_schemas.inputs.report import Report
 from dplr_schemas.netcdf import fingerprints

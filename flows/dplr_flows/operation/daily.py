@@ -15,13 +15,13 @@ from prefect.runtime import flow_run
 
 from dplr_core.market import Pricing
 from dplr_flows import flows
-from dplr_flows.alerts import report_ending
-from dplr_flows.chain import Start, in_chain
 from dplr_flows.dashboard.artifacts import post_failure
 from dplr_flows.dashboard.labels import solve_name
-from dplr_flows.days import Steps, operate
 from dplr_flows.jobs import DEFAULT_STORE, Job, Security, read_job
-from dplr_flows.market_time import day_label, operating_day, require_calendar
+from dplr_flows.operation.alerts import report_ending
+from dplr_flows.operation.chain import Start, in_chain
+from dplr_flows.operation.days import Steps, operate
+from dplr_flows.operation.market_time import day_label, operating_day, require_calendar
 from dplr_schemas.errors import InputError, MissingDataError
 from dplr_schemas.runs.errors import UsageError
 from dplr_schemas.runs.reader import Run

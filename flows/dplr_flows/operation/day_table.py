@@ -2,7 +2,7 @@
 
 import datetime as dt
 
-from dplr_flows.days import Day
+from dplr_flows.operation.days import Day
 from dplr_schemas.runs.reader import Run
 from dplr_schemas.settlements.reader import Settlement
 

@@ -13,7 +13,7 @@ from prefect.client.schemas.objects import FlowRun, State
 from prefect.logging.loggers import flow_run_logger
 from prefect.utilities.urls import url_for
 
-from dplr_flows.market_time import day_label
+from dplr_flows.operation.market_time import day_label
 from dplr_schemas.runs.errors import UsageError
 
 WEBHOOK_VARIABLE = "DPLR_WEBHOOK_URL"

@@ -1,0 +1,1 @@
+"""Day after day: the chain of days, and the flows, schedule and alerts that run it."""
