@@ -25,6 +25,8 @@ _YES = "1 1.0 1,0 1.00 1,00 true t yes y on wahr vrai verdadero verdadeiro vero 
 _NO = "0 0.0 0,0 0.00 0,00 false f no n off falsch faux falso onwaar ложь"
 FLAGS = dict.fromkeys(_YES.split(), 1.0) | dict.fromkeys(_NO.split(), 0.0)
 UNDECODED = re.compile(r"[\udc80-\udcff]")
+# An undecoded byte may be a letter, unless it is the no-break space.
+_PUNCTUATION = re.compile(r"[^\w\udc80-\udc9f\udca1-\udcff]|_")
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 _PLAIN_NUMBERS = {int, float}
 _MOST_ROWS = {
@@ -59,7 +61,7 @@ class FaultyCell(str):
 
 def plain(heading: str) -> str:
     """`Limit (MW)`, `LimitMW` and `limit_mw` are one heading."""
-    return re.sub(r"[\W_]+", "", heading.casefold().replace("$", "usd").replace("/", "per"))
+    return _PUNCTUATION.sub("", heading.casefold().replace("$", "usd").replace("/", "per"))
 
 
 def require_legible(cell: object) -> None:

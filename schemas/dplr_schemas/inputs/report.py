@@ -45,6 +45,8 @@ class Report:
         self._missing_data: set[Problem] = set()
 
     def add(self, file: str, where: str, value: object, cause: str, remedy: str) -> None:
+        # A heading may hold undecoded bytes, which cannot be printed.
+        where = where.encode(errors="backslashreplace").decode()
         self.problems.append(Problem(file, where, show(value), cause, remedy))
         if len(self.problems) >= MAX_PROBLEMS:
             cause = f"reading stopped after {MAX_PROBLEMS:,} problems"

@@ -83,7 +83,7 @@ def bombs():
     yield with_sheet(b"^", b'<!DOCTYPE worksheet [<!ENTITY a "aaaa">]>'), "document type"
     yield with_sheet(b"<sheetData>", b"<a>" * 100_000), "other markup"
     yield LONG | {"storage.csv": rows("unit,max_mwh", "s{},1", 5000)}, "5,000 rows of storage over 10,000"
-    yield LONG | {"cost_curves.csv": rows(curve, "u0,{0},{0}", 200)}, "Use at most 2, or fewer periods"
+    yield LONG | {"cost_curves.csv": rows(curve, "u0,{0},{0}", 200)}, "Use at most 5, or fewer periods"
     products = rows("reserve,requirement_mw", "r{},1", 100)
     yield LONG | {"units.csv": units, "reserves.csv": products}, "100 reserves for 1,000 units"
     yield {"reserves.csv": products + "\nmore,1"}, "101 rows of reserves are too many"

@@ -75,6 +75,14 @@ def test_a_code_page_needs_the_setting_only_for_names_that_no_other_table_spells
     assert folder.load().case.profiles.names[0] == "Mühle"
 
 
+@pytest.mark.parametrize(
+    ("text", "message"), [(",note\n1,2", "is not a date"), ("time\u00a0,system\nx,2", "row 2, time\\udca0")]
+)
+def test_odd_headers_give_a_printable_message(bare, text, message):
+    bare.write("load.csv", text, "cp1252")
+    assert message.encode() in bare.problem().encode()
+
+
 def test_comments_of_the_settings_may_be_in_any_code_page(folder, clean):
     folder.write("case.toml", "# Für März\r\n" + folder.read("case.toml"), "cp1252")
     assert folder.values() == clean

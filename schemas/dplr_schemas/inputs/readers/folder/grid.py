@@ -80,7 +80,9 @@ def fill(
         if len(cells) > 1 and len(cells) >= sum(map(bool, header)) and any(map(NUMBER.fullmatch, cells)):
             cause, value = "data stands above the header", joint.join(cell[:60] for cell in title[:60])
             report.add(sheet.file, sheet.place(f"row {line}"), value, cause, "Move it below")
-    needed = max(index for index, name in enumerate(header) if name and plain(name[:100]) not in _REMARKS) + 1
+    needed = max(
+        (at for at, name in enumerate(header, 1) if name and plain(name[:100]) not in _REMARKS), default=1
+    )
     counts = Counter(name for name in header if name and name[0] not in "_#")
     repeated = [name for name, count in counts.items() if count > 1 and plain(name) not in _REMARKS]
     for name in repeated:

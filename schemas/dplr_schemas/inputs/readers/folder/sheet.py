@@ -9,7 +9,7 @@ from pathlib import Path
 
 from dplr_schemas.inputs.cells import plain
 from dplr_schemas.inputs.files import ZIP_MARK, decode, read_bytes
-from dplr_schemas.inputs.limits import MAX_CSV_CELLS, MAX_FILE_ROWS
+from dplr_schemas.inputs.limits import MAX_COLUMNS, MAX_CSV_CELLS, MAX_FILE_ROWS
 from dplr_schemas.inputs.readers.folder.grid import (
     HEADER_WITHIN_LINES,
     NO_HEADER,
@@ -97,7 +97,8 @@ def _trimmed(cells: list[str]) -> list[str]:
 
 def _split(line: str, delimiter: str) -> list[str]:
     try:
-        return _trimmed(next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)))
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        return _trimmed(cells[: MAX_COLUMNS + 1])  # One more is enough to refuse it.
     except csv.Error:
         return []
 

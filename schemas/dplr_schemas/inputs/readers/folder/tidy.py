@@ -43,7 +43,8 @@ def _is_units(sheet: Sheet, expected: set[str]) -> bool:
     def agrees(heading: str, cell: str) -> bool:
         unit = plain(cell)
         own = heading.endswith(unit) if heading in expected else unit == "mw"
-        return cell in ("", "-") or (unit in _UNITS - {""} and (own or unit in ("pu", "degrees")))
+        implied = unit in ("pu", "degrees") or (unit == "usd" and unit in heading)
+        return cell in ("", "-") or (unit in _UNITS - {""} and (own or implied))
 
     first = sheet.rows[0]
     return "" in first and all(map(agrees, map(plain, sheet.header), first))

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from dplr_schemas.inputs.cells import CellError, DateCell, FaultyCell, plain
@@ -36,16 +37,16 @@ def read_times(sheet: Sheet, clock: Clock, date_order: str | None, report: Repor
         return None
     last, label = headings[columns[-1]], " and ".join(sheet.header[column] or "time" for column in columns)
     texts = sheet.column(columns[0]) if len(columns) == 1 else [_join(row, columns) for row in sheet.rows]
-    texts = [_UNTIL.sub("", text) if " - " in text else text for text in texts]
+    if last not in _ENDING:
+        texts = [_UNTIL.sub("", text) if " - " in text else text for text in texts]
     first_lines = dict(zip(texts[::-1], sheet.lines[::-1], strict=True))
     has_24 = any(map(END_OF_DAY.search, first_lines))
     ending = last in _ENDING or (
         has_24 and last not in _BEGINNING and not any(map(_MIDNIGHT.search, first_lines))
     )
     if ending and last not in _ENDING:
-        report.note(
-            "Times run to 24:00 with no 00:00, so each is read as the end of its period", [sheet.file]
-        )
+        name = Path(sheet.file).name
+        report.notes.append(f"Times in {name} run to 24:00 with no 00:00, so each ends its period.")
     zone = ZoneInfo("UTC") if "utc" in plain(label) else clock.zone
     reader, instants = StampReader(first_lines, zone, date_order), {}
     for text, line in sorted(first_lines.items(), key=lambda item: item[1]):
@@ -68,7 +69,7 @@ def _find_columns(sheet: Sheet, headings: list[str]) -> list[int]:
     hour = first("time", "starttime", *_ENDING, *_BEGINNING, "hour")
     if date and hour and all(_OF_DAY.fullmatch(row[hour[0]]) for row in sheet.rows[:1]):
         return date + hour
-    return first(*map(plain, TIME_HEADINGS), *_ENDING, *_BEGINNING) or [0] * (not headings[0])
+    return first(*map(plain, TIME_HEADINGS), *_ENDING, *_BEGINNING) or ([] if headings[0] else [0])
 
 
 def _join(row: list[str], columns: list[int]) -> str:
