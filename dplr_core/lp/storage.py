@@ -86,6 +86,12 @@ def least_values(storage: Storage, price: Floats, modes: bool = True) -> Floats:
     return values
 
 
+def energy_values(storage: Storage, price: Floats) -> Floats:
+    """[storage, period]: what one more MWh in store would earn at these prices, without modes."""
+    programme, _, _ = _paid(storage, price, modes=False)
+    return -programme.solve(Clock())[1].reshape(price.shape)  # the only rows are those of the levels
+
+
 def workable_modes(storage: Storage) -> Floats:
     """Binaries with which the stores can keep their levels. Raises NoSolutionError if there are none."""
     programme = Programme()

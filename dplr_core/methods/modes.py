@@ -9,8 +9,8 @@ from dplr_core.lp.highs import NoSolutionError
 from dplr_core.lp.system import Solved, System
 from dplr_core.methods.problem import Problem
 
-TOLERATED = 0.05
-"""Share of the gap asked for that rounding may lose before a search is worth its time."""
+TOLERATED = 0.3
+"""Share of the gap asked for that rounding may lose. A search takes seconds, and wins back about half."""
 
 MOST_NODES = 50
 

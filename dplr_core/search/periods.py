@@ -9,6 +9,7 @@ from dplr_core.nstd.units import Units
 from dplr_core.reserves import Reserves
 from dplr_core.search.cuts import Periods
 from dplr_core.search.regrets import appraise
+from dplr_core.search.reservoirs import Reservoirs
 from dplr_core.solution import Limits, Multipliers, Setpoints
 
 Extras = tuple[Floats, Floats, Floats]
@@ -72,8 +73,8 @@ class PeriodRows:
             entries[:, row, column], cost[:, column], width[:, column] = sign, price, ample_mw
         return entries, cost, width
 
-    def flexible(self, shedding: Ints) -> Extras:
-        """Profiles and DC lines above their least, shedding at these buses, and reserve that is moved."""
+    def flexible(self, shedding: Ints, stores: Reservoirs) -> Extras:
+        """Profiles, DC lines and storage above their least, shedding at these buses, and moved reserve."""
         profiles, demand, links, reserves = (
             self.case.profiles,
             self.case.demand,
@@ -86,11 +87,14 @@ class PeriodRows:
         across = self.factors[:, links.to_bus] - self.factors[:, links.from_bus]
         moves = np.zeros((len(self.factors), reserves.moves.shape[1]))
         moves[self.balances : self.first_line] = reserves.moves
+        stored, periods = self.factors[:, self.case.storage.bus].T, self.case.periods
+        pieces = np.tile(np.vstack([-stored, stored]), (len(stores.width_mw), 1))
         kinds = (
             (self.factors[:, profiles.bus[free]].T, profiles.usd_per_mw[free], spread[free]),
             (self.factors[:, shedding].T, np.broadcast_to(demand.shed_usd_per_mw, load.shape), load),
             (across.T, 0 * links.min_mw, links.max_mw - links.min_mw),
             (moves.T, 0 * reserves.most_moved_mw, reserves.most_moved_mw),
+            (pieces, stores.usd_per_mw.reshape(-1, periods), stores.width_mw.reshape(-1, periods)),
         )
         factors, cost, width = (np.vstack(parts).T for parts in zip(*kinds, strict=True))
         return (
@@ -107,15 +111,15 @@ def separate(
     room: Floats,
     centre: Multipliers,
     shedding: Ints,
-    start: Setpoints,
+    stores: Reservoirs,
 ) -> Periods:
-    """The case with only these rows, shedding only at those buses, and storage held as in `start`."""
+    """The case with only these rows, and with shedding only at those buses."""
     case, grid, reserves, limits = rows.case, rows.grid, rows.reserves, rows.limits
     least = Setpoints(
         profile_mw=case.profiles.min_mw,
-        shed_mw=0 * start.shed_mw,
-        charge_mw=start.charge_mw,
-        discharge_mw=start.discharge_mw,
+        shed_mw=np.zeros(case.demand.load_mw.shape),
+        charge_mw=stores.least_mw[0],
+        discharge_mw=stores.least_mw[1],
         link_mw=case.links.min_mw,
     )
     held = least.injection(case, np.zeros(status.shape))
@@ -127,7 +131,7 @@ def separate(
     ample = 10 * sum(np.abs(mw).sum(axis=0).max() for mw in (held, case.fleet.max_mw, case.demand.reserve_mw))
     extra, cost, width = (
         np.ascontiguousarray(np.concatenate(parts, axis=-1))
-        for parts in zip(rows.slacks(ample), rows.flexible(shedding), strict=True)
+        for parts in zip(rows.slacks(ample), rows.flexible(shedding, stores), strict=True)
     )
     cost[np.isinf(cost)] = rows.elastic
     duals = rows.table(centre.energy, reserves.row_prices(centre.reserve), centre.line[rows.order])

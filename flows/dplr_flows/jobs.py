@@ -16,7 +16,9 @@ from dplr_core.settings import Settings
 from dplr_flows.options import settings_from
 from dplr_flows.versions import changes, current_versions
 from dplr_schemas.inputs import load_case
+from dplr_schemas.inputs.checks.sizes import check_outage_count
 from dplr_schemas.inputs.graph import find_bridges
+from dplr_schemas.inputs.report import Report
 from dplr_schemas.netcdf import fingerprints
 from dplr_schemas.runs.errors import UsageError, VerificationError
 from dplr_schemas.runs.integrity import chain_faults, file_fault
@@ -119,6 +121,7 @@ def _secured(case: Case, n1: Security) -> tuple[Case, list[str]]:
     if n1 == "all":
         bridges = find_bridges(len(case.buses), network.from_bus, network.to_bus)
         outages = np.flatnonzero(~bridges)
+        check_outage_count(len(outages), network.emergency_mw, case.name, Report())
         note = (
             f"N-1 security covers {len(outages):,} of the {len(bridges):,} lines; "
             f"left out because their loss would split the network: {bridges.sum():,}"

@@ -16,6 +16,7 @@ from dplr_core.search.cuts import Periods
 from dplr_core.search.graft import graft
 from dplr_core.search.periods import PeriodRows, separate
 from dplr_core.search.plan import Effort, plan
+from dplr_core.search.reservoirs import around
 from dplr_core.search.rooms import rooms
 from dplr_core.solution import Limits, Multipliers, Schedule
 
@@ -104,7 +105,7 @@ class Search:
     def graft(self, ground: Ground) -> Schedule:
         """The best schedule, with the most promising hours of its rival."""
         problem, best = self.problem, self.best.schedule
-        model = self._separate(best, ground, tight=False)
+        model, _ = self._separate(best, ground, tight=False)
         saving = period_costs(model, best.on) - period_costs(model, ground.rival)
         on = graft(problem.case.fleet, best.on, ground.rival, saving, problem.typical_price)
         return replace(best, on=self._allowed(on, best.on, model))
@@ -116,24 +117,26 @@ class Search:
         return self.best.cost - annealed.cost - annealed.saving
 
     def _anneal(self, start: Schedule, ground: Ground, effort: Effort, seed: int, tight: bool) -> Annealed:
-        case, on, model = self.problem.case, start.on.copy(), self._separate(start, ground, tight)
+        on, (model, held) = start.on.copy(), self._separate(start, ground, tight)
         menu, episodes = plan(model, on, ground.undecided, self.problem.typical_mw, effort, seed)
         with self.clock.alarm() as halt:
             before, after = anneal(model, menu, on, episodes, seed, halt)
         self.clock.check()
-        held = (case.profiles.min_mw * case.profiles.usd_per_mw).sum() + start.storage_usd(case).sum()
         # The model keeps the ramps from starts and to stops; limits that vary in time can defeat the others.
         return Annealed(self._allowed(on, start.on, model), after + held, before - after)
 
-    def _separate(self, start: Schedule, ground: Ground, tight: bool) -> Periods:
+    def _separate(self, start: Schedule, ground: Ground, tight: bool) -> tuple[Periods, float]:
+        """The search's model, and the cost that it leaves out."""
         problem, case, centre = self.problem, self.problem.case, self.centre
         limits = spread(ground.limits, NEARBY_PERIODS, case.periods)
         centre = Multipliers(centre.energy, centre.reserve, carry(centre.limits, centre.line, limits), limits)
         room = rooms(problem.units, start.on, start.power_mw, *problem.unit_prices(centre), tight)
         rows = PeriodRows(case, problem.grid, problem.reserves, limits, problem.elastic)
-        return separate(
-            rows, problem.units, problem.status, room, centre, np.flatnonzero(ground.shedding), start
+        stores = around(case.storage, start, problem.grid.bus_prices(centre)[case.storage.bus], held=tight)
+        model = separate(
+            rows, problem.units, problem.status, room, centre, np.flatnonzero(ground.shedding), stores
         )
+        return model, (case.profiles.min_mw * case.profiles.usd_per_mw).sum() + stores.least_usd
 
     def _allowed(self, on: Status, before: Status, model: Periods) -> Status:
         """`on`, but with its commitment from `before` for each unit that could not follow it."""

@@ -7,8 +7,9 @@ import pytest
 from numba import njit
 from scipy.optimize import LinearConstraint, minimize
 
-from dplr_core.lp.storage import least_values
+from dplr_core.lp.storage import energy_values, least_values
 from dplr_core.methods.certified.stores import Stores, answer
+from dplr_core.search.reservoirs import SPREADS, around
 from dplr_core.solution import InfeasibleError, Setpoints
 from tests.core.oracle import store_optimum
 from tests.core.random_cases import random_storage, solve
@@ -28,6 +29,26 @@ def test_the_least_value_is_a_milps_and_no_higher_without_modes(seed):
     assert least_values(storage, price) == pytest.approx(expected, abs=1e-4)
     relaxed = least_values(storage, price, modes=False)
     assert (relaxed <= expected + 1e-4).all() and (relaxed < expected - 1).any()
+
+
+def test_stored_energy_is_worth_what_a_little_more_of_it_earns():
+    rng = np.random.default_rng(0)
+    storage, price = random_storage(rng, 6, 7), rng.uniform(10, 60, (6, 7))
+    fuller = replace(storage, initial_mwh=storage.initial_mwh + 0.01 / storage.kept[:, 0])
+    earned = least_values(storage, price, modes=False) - least_values(fuller, price, modes=False)
+    assert energy_values(storage, price)[:, 0] == pytest.approx(earned / 0.01)
+
+
+def test_the_searchs_pieces_are_convex_and_cost_the_schedule_that_they_lie_around():
+    rng = np.random.default_rng(0)
+    storage, price = random_storage(rng, 3, 7), rng.uniform(10, 60, (3, 7))
+    case = replace(simple_case([], [0] * 7), storage=storage)
+    rates = np.stack([storage.max_charge_mw, storage.max_discharge_mw]) * rng.random((2, 3, 7))
+    start = replace(Setpoints.idle(case), charge_mw=rates[0], discharge_mw=rates[1])
+    least, width, cost, fixed = around(storage, start, price, held=False)
+    assert (np.diff(cost, axis=0) > 0).all() and width.any() and (least >= 0).all()
+    assert least + width[SPREADS < 0].sum(axis=0) == pytest.approx(rates)
+    assert fixed + (width * cost)[SPREADS < 0].sum() == pytest.approx(start.storage_usd(case).sum())
 
 
 @pytest.mark.parametrize("seed", range(20))

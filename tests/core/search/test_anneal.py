@@ -13,6 +13,7 @@ from dplr_core.search import simplex
 from dplr_core.search.anneal import anneal, period_costs
 from dplr_core.search.periods import PeriodRows, separate
 from dplr_core.search.plan import Effort, plan
+from dplr_core.search.reservoirs import around
 from dplr_core.solution import INTACT, Limits, Setpoints
 from tests.core.oracle import optimum
 from tests.core.random_cases import make_problem, random_case, wide_case
@@ -71,7 +72,8 @@ def test_without_ramps_the_separated_periods_cost_a_commitment_exactly(seed):
     room = np.tile([-np.inf, np.inf, np.inf, np.inf], (*problem.status.shape, 1))
     buses = np.arange(len(case.buses))
     rows = PeriodRows(case, problem.grid, problem.reserves, limits, problem.elastic)
-    model = separate(rows, problem.units, problem.status, room, centre, buses, Setpoints.idle(case))
+    stores = around(case.storage, Setpoints.idle(case), np.zeros((0, case.periods)), held=False)
+    model = separate(rows, problem.units, problem.status, room, centre, buses, stores)
     on = problem.units.respond(0 * model.price, 0 * model.price).on
     fixed, first = (case.profiles.min_mw * case.profiles.usd_per_mw).sum(), optimum(case, on)
 
