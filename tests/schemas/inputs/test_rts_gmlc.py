@@ -2,6 +2,8 @@
 
 import datetime
 import random
+import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -152,8 +154,16 @@ def test_damaged_files_give_a_case_or_a_located_error(rts):
     assert 10 < refused < 40
 
 
-def test_days_follow_one_another_with_the_stores_level(dplr, rts, tmp_path):
-    dplr("backfill", rts.path, "--from", FIRST, "--to", SECOND, "--store", tmp_path / "s", "--no-prefect")
-    first, second = (current_run("grid", day, store=tmp_path / "s") for day in (FIRST, SECOND))
+def test_the_manuals_commands_run_day_after_day_with_the_stores_level(dplr, rts, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    rts.path.parent.rename("RTS-GMLC")
+    page = (Path(__file__).parents[3] / "docs/rts-gmlc.md").read_text()
+    for command in re.findall(r"^dplr (.*)", page, re.MULTILINE):
+        dplr(
+            *re.sub("2020-07-0.", str(FIRST), command).replace("2020-07-31", str(SECOND)).split(),
+            "--gap",
+            0.1,
+        )
+    first, second = (current_run("RTS-GMLC", day) for day in (FIRST, SECOND))
     assert second.case.storage.initial_mwh[0] == approx(first.table("storage").level_mwh[23])
     assert second.case.fleet.initial_mw == approx(first.results.power_mw.values[:, 23])
