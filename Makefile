@@ -5,7 +5,7 @@ PYTHON := $(BIN)/python
 LOCK := requirements.lock
 
 # uv installs in seconds what takes pip minutes. pip is the fallback, for indexes that only pip.conf names.
-install = $(BIN)/uv pip install --quiet --compile-bytecode --python $(PYTHON) $(1) \
+install = $(BIN)/uv pip install --quiet --python $(PYTHON) $(1) \
 	|| $(PYTHON) -m pip install --quiet $(1)
 
 .PHONY: demo test lint bench install lock fixture

@@ -28,7 +28,7 @@ def advanced(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "settings", [STUBBORN, {"method": "certified", "gap": 0}], ids=["paper", "certified"]
+    "settings", [STUBBORN, {"method": "certified", "gap": 0, "max_iterations": 6}], ids=["paper", "certified"]
 )
 def test_a_moved_run_is_reproduced_from_every_iteration(square_file, tmp_path, advanced, settings):
     original = solve(square_file, store=tmp_path / "first", **settings)

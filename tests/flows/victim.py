@@ -10,7 +10,8 @@ import sys
 from signal import SIGINT, default_int_handler
 from signal import signal as handle
 
-import dplr_flows.api  # noqa: F401
+import dplr_flows.api
+import dplr_flows.report.page  # noqa: F401
 from dplr_core import check, methods
 from dplr_flows.cli import app
 

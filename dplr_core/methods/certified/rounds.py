@@ -39,8 +39,8 @@ FIRST_MOVES, MOST_MOVES, KICKS = 1000, 2000, 0.3
 QUICK_DIVE, FRESH_DIVE = (6, 1, 0.0), (16, 3, 0.3)
 """Rounds, passes per round and noise: of the first dive, and of those that start afresh later."""
 
-MOST_IDLE_ROUNDS, MOST_IDLE_ROUNDS_CONGESTED = 8, 3
-"""A round takes several times as long where more limits bind than there are periods."""
+MOST_IDLE_ROUNDS = (8, 5, 3)
+"""Where no limit binds, where up to one a period does, and where more do: each takes longer a round."""
 
 FAR, MISLED, IDLE_BEFORE_CORE = 3, 0.25, 2
 """If the gap is so many times the target and the separated periods miss this share of it, ramps are what
@@ -61,8 +61,8 @@ def stalled(problem: Problem, state: CertifiedState) -> bool:
     if not state.best.feasible:
         return False
     excess = (state.cost - state.lower_bound) / target_usd(problem, state.cost)
-    congested = len(state.ground.limits) > problem.case.periods
-    most = MOST_IDLE_ROUNDS_CONGESTED if congested else MOST_IDLE_ROUNDS
+    limits = len(state.ground.limits)
+    most = MOST_IDLE_ROUNDS[(limits > 0) + (limits > problem.case.periods)]
     return state.idle_rounds >= min(max(int(excess), 1), most)
 
 

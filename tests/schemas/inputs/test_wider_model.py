@@ -91,3 +91,11 @@ def test_a_unit_holds_its_listed_products_or_else_all(folder):
     assert case.fleet.offers.tolist() == [[True, True], [False, True]]
     folder.write("reserve_eligibility.csv", "unit,reserve\ngas,east\n")
     assert "there is no such reserve" in folder.problem()
+
+
+def test_a_table_that_has_passed_is_checked_again_when_one_that_it_refers_to_changes(folder):
+    folder.write("reserve_eligibility.csv", "unit,reserve\ngas,north\n")
+    folder.write("reserves.csv", "reserve,requirement_mw\nnorth,10\n")
+    assert folder.load().case.demand.products == ("north",)
+    folder.edit("reserves.csv", "north", "south")
+    assert "there is no such reserve" in folder.problem() == folder.problem()

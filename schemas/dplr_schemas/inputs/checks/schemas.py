@@ -1,5 +1,7 @@
 """Pandera schemas, made from the tables' description: ranges, unique names, references between tables."""
 
+import hashlib
+import pickle
 import re
 import unicodedata
 from collections.abc import Mapping
@@ -12,14 +14,20 @@ import pandera.pandas as pa
 from dplr_schemas.inputs.cells import plain
 from dplr_schemas.inputs.limits import MAX_PROBLEMS
 from dplr_schemas.inputs.report import Report, show, summarise
-from dplr_schemas.inputs.spec import Column, Rule
+from dplr_schemas.inputs.spec import Column, Rule, TableSpec
 from dplr_schemas.inputs.table import Table
 
 _UNIQUE = Rule(lambda x, _: ~x.duplicated(), "the name is used twice", "Rename or remove one of the two")
 
+_passed: set[tuple[TableSpec, bytes]] = set()
+"""Validation takes most of the time to read a small case, and a backfill reads the same tables every day."""
+
 
 def check_schema(table: Table, others: Mapping[str, Table], report: Report) -> None:
     """Columns that vary are validated as a second frame, with a row for each row and period."""
+    if (key := _key(table, others)) in _passed:
+        return
+    passes = True
     for varies in (False, True):
         columns = [column for column in table.spec.columns if column.varies == varies]
         rules = {column.name: found for column in columns if (found := _rules(column, table, others))}
@@ -32,7 +40,7 @@ def check_schema(table: Table, others: Mapping[str, Table], report: Report) -> N
         try:
             _schema(cells, rules, width).validate(frame, lazy=True, inplace=True)
         except pa.errors.SchemaErrors as errors:
-            failures = errors.failure_cases.sort_values("index", kind="stable")
+            passes, failures = False, errors.failure_cases.sort_values("index", kind="stable")
             alike = {
                 column.name: {_loosely(name): name for name in others[column.refers_to].names if name}
                 for column in columns
@@ -43,6 +51,15 @@ def check_schema(table: Table, others: Mapping[str, Table], report: Report) -> N
                 is_reference = column in alike and rule is rules[column][-1]
                 hint = _hint(cells[column][index], alike[column]) if is_reference else ""
                 table.blame(report, index // width, column, rule.cause, hint + rule.remedy, index % width)
+    if passes:
+        _passed.add(key)
+
+
+def _key(table: Table, others: Mapping[str, Table]) -> tuple[TableSpec, bytes]:
+    """All that the rules can see."""
+    targets = [others[column.refers_to] for column in table.spec.columns if column.refers_to]
+    seen = table.columns, [(target.readable, target.names) for target in targets]
+    return table.spec, hashlib.sha256(pickle.dumps(seen)).digest()
 
 
 def _loosely(name: str) -> str:
