@@ -4,8 +4,11 @@ BIN := .venv/bin
 PYTHON := $(BIN)/python
 LOCK := requirements.lock
 
+# Python compiles a module when it is first imported, unless it may not keep the result.
+BYTECODE := $(if $(PYTHONDONTWRITEBYTECODE),--compile-bytecode)
+
 # uv installs in seconds what takes pip minutes. pip is the fallback, for indexes that only pip.conf names.
-install = $(BIN)/uv pip install --quiet --python $(PYTHON) $(1) \
+install = $(BIN)/uv pip install --quiet $(BYTECODE) --python $(PYTHON) $(1) \
 	|| $(PYTHON) -m pip install --quiet $(1)
 
 .PHONY: demo test lint bench install lock fixture
