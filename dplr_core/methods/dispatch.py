@@ -27,6 +27,7 @@ FEASIBLE_MW = 1e-4
 """Total violation of hard constraints that counts as rounding."""
 
 ROUNDING_MW = 1e-9
+"""What sharing out reserve may lose of it."""
 
 MARGINS = (0.15, 0.15, 1.5, 5.0)
 """Half-widths of the price band in successive rounds, relative to the price. Then nothing is left out."""
