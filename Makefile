@@ -16,10 +16,10 @@ install = $(BIN)/uv pip install --quiet $(BYTECODE) --python $(PYTHON) $(1) \
 demo: install
 	$(BIN)/dplr run data/rts24 $(ARGS)
 
-# The kernels are compiled first, or each worker would compile them. A third fills the waits for Prefect.
+# The kernels are compiled first, or each worker would compile them.
 test: install
 	$(PYTHON) -c "from dplr_core import check, methods; methods.warm_up(); check.warm_up()"
-	$(PYTHON) -m pytest --numprocesses 3 --dist loadgroup --no-loadscope-reorder $(ARGS)
+	$(PYTHON) -m pytest --numprocesses 2 --dist loadgroup --no-loadscope-reorder $(ARGS)
 
 lint: install
 	$(BIN)/ruff check

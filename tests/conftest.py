@@ -14,11 +14,10 @@ from tests.flows.servers import prefect_server
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """A file's tests share its fixtures, so they go to one worker. Only two start a Prefect server."""
-    files = sorted({item.path for item in items if "server" in item.fixturenames})
-    serving = {path: f"server-{number % 2}" for number, path in enumerate(files)}
+    """A file's tests share its fixtures, so they go to one worker. So do all that need the Prefect server."""
+    serving = {item.path for item in items if "server" in item.fixturenames}
     for item in items:
-        item.add_marker(pytest.mark.xdist_group(serving.get(item.path, item.path.stem)))
+        item.add_marker(pytest.mark.xdist_group("server" if item.path in serving else item.path.stem))
     # Those take longest, so they begin first.
     items.sort(key=lambda item: item.path not in serving)
 
